@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := core/kernel.py $(shell find core -name '*kernels.py')
+
+.PHONY: run install test lint bench requirements
+
+run: install
+	$(BIN)/tailwatch $(ARGS)
+
+install: .venv/.compiled
+
+test: .venv/.compiled .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.compiled .venv/.dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Pins for Python 3.11 to 3.13 on every platform. Needs uv; ARGS=--upgrade moves them on.
+COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml $(ARGS)
+requirements:
+	$(COMPILE) -o requirements.txt
+	$(COMPILE) --all-extras -c requirements.txt -o requirements-dev.txt
+
+.venv/.installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tailwatch needs Python 3.11 or later: set PYTHON.")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps -e .
+	touch $@
+
+.venv/.dev: .venv/.installed requirements-dev.txt
+	$(BIN)/pip install --quiet -r requirements-dev.txt
+	touch $@
+
+# numba does not notice a change in a kernel that another file's kernel calls, so all are compiled anew.
+.venv/.compiled: .venv/.installed $(KERNELS)
+	find core -name '*.nb[ic]' -delete
+	$(BIN)/tailwatch compile
+	touch $@

@@ -1,0 +1,1 @@
+"""Datasets: the type, the readers, the bundled samples and what is kept on disk."""

@@ -1,0 +1,82 @@
+"""Public datasets that are fetched on request, pinned by commit and checksum."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from data.dataset import Dataset
+from data.errors import InputError
+from data.home import data_folder
+from data.workbook import read_workbook
+
+
+@dataclass(frozen=True)
+class Download:
+    name: str
+    description: str
+    url: str
+    sha256: str
+    size: int
+    unit: str
+    source: str
+
+    @property
+    def path(self) -> Path:
+        return data_folder() / "downloads" / f"{self.name}.xlsx"
+
+    def fetch(self, progress: Callable[[float], None] = lambda _: None) -> None:
+        """Download and verify the file; `TAILWATCH_MIRROR` names a web folder to take `<name>.xlsx` from instead."""
+        import pooch
+        import requests
+
+        mirror = os.environ.get("TAILWATCH_MIRROR")
+        url = f"{mirror.rstrip('/')}/{self.path.name}" if mirror else self.url
+
+        def stream(url: str, draft: str, _: Any) -> None:
+            with requests.get(url, stream=True, timeout=(4, 20)) as response, Path(draft).open("wb") as file:
+                response.raise_for_status()
+                for chunk in response.iter_content(1 << 16):
+                    file.write(chunk)
+                    if file.tell() > self.size:
+                        break  # It is some other file, as the checksum will say.
+                    progress(file.tell() / self.size)
+
+        pooch.get_logger().setLevel("WARNING")
+        failed = f"{self.name} could not be downloaded"
+        try:
+            pooch.retrieve(url, f"sha256:{self.sha256}", self.path.name, self.path.parent, downloader=stream)
+        except requests.HTTPError as error:
+            raise InputError(f"{failed}: its host answered {getattr(error.response, 'status_code', 'no')}.") from error
+        except requests.RequestException as error:
+            raise InputError(f"{failed}: this computer is offline, or cannot reach its host.") from error
+        except OSError as error:
+            raise InputError(f"{failed}: {error.strerror}.") from error
+        except ValueError as error:
+            raise InputError(f"{failed}: what arrived has the wrong checksum, and was thrown away.") from error
+
+    def matches(self, content: bytes) -> bool:
+        return len(content) == self.size and hashlib.sha256(content).hexdigest() == self.sha256
+
+    def read(self) -> Dataset:
+        content = self.path.read_bytes()
+        if not self.matches(content):
+            self.path.unlink(missing_ok=True)
+            raise InputError(f"The copy of {self.name} was damaged and has been removed. Download it again.", "data")
+        return replace(read_workbook(self.name, content), unit=self.unit, source=self.source)
+
+
+US_FINANCIALS = Download(
+    name="us-financials",
+    description="20 US financial firms with balance sheets, 2002-2019",
+    url="https://raw.githubusercontent.com/TommasoBelluzzo/SystemicRisk/"
+    "f5e9b4823eabab2130974e535d13762c0cb3e4bf/Datasets/Example_Large.xlsx",
+    sha256="0f622591839160ae5c5df7cb97137d8d8618b6cfd551dac1e5ff52d59f4038c2",
+    size=3_879_619,
+    unit="USD m",
+    source="Example_Large.xlsx of Tommaso Belluzzo's SystemicRisk toolbox (Apache-2.0)",
+)
+
+DOWNLOADS = {US_FINANCIALS.name: US_FINANCIALS}

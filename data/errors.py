@@ -1,0 +1,13 @@
+"""The one error that is meant for users."""
+
+
+class InputError(ValueError):
+    """Something the user can put right. The message is one plain line; `field` names the request field at fault."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message, field)
+        self.message = message
+        self.field = field
+
+    def __str__(self) -> str:
+        return self.message

@@ -1,0 +1,70 @@
+"""Datasets by name: bundled, downloaded, or loaded for the life of this process."""
+
+import threading
+from dataclasses import dataclass
+from functools import lru_cache
+
+from data.dataset import Dataset
+from data.downloads import DOWNLOADS, Download
+from data.errors import InputError
+from data.samples.demo_banks import demo_banks
+from data.samples.us_stocks import us_stocks
+
+_SAMPLES = {
+    "demo-banks": ("24 fictional firms with balance sheets (simulated)", demo_banks),
+    "us-stocks": ("20 US stocks and the S&P 500, 1990-2022, prices only", us_stocks),
+}
+_loaded: dict[str, Dataset] = {}
+_opening = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    description: str
+
+
+def load(dataset: Dataset) -> str:
+    """Offer a dataset under its name until this process ends, and make it the default. Returns the name."""
+    _loaded.pop(dataset.name, None)
+    _loaded[dataset.name] = dataset
+    return dataset.name
+
+
+def listings() -> list[Listing]:
+    """Every dataset that `open_dataset` can open now."""
+    found = {name: description for name, (description, _) in _SAMPLES.items()}
+    found |= {name: download.description for name, download in DOWNLOADS.items() if download.path.is_file()}
+    found |= {name: dataset.source for name, dataset in _loaded.items()}
+    return [Listing(name, description) for name, description in found.items()]
+
+
+def default_name(*preferred: str) -> str:
+    """The dataset loaded last, or else the first of `preferred` that is present."""
+    if _loaded:
+        return next(reversed(_loaded))
+    present = {listing.name for listing in listings()}
+    return next(name for name in preferred if name in present)
+
+
+def open_dataset(name: str) -> Dataset:
+    """The dataset of that name. A name is never taken for a path."""
+    if name in _loaded:
+        return _loaded[name]
+    with _opening:
+        if name in _SAMPLES:
+            return _SAMPLES[name][1]()
+        if name in DOWNLOADS:
+            if not DOWNLOADS[name].path.is_file():
+                raise InputError(
+                    f"{name} is not here yet: get it on the SRISK page or by `tailwatch download`.", "data"
+                )
+            return _downloaded(DOWNLOADS[name])
+    raise InputError(
+        f"There is no dataset {name!r}; choose from {', '.join(each.name for each in listings())}.", "data"
+    )
+
+
+@lru_cache(maxsize=4)
+def _downloaded(download: Download) -> Dataset:
+    return download.read()

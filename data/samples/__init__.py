@@ -1,0 +1,1 @@
+"""The datasets that ship with Tailwatch, so that everything works offline."""

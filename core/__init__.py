@@ -1,0 +1,1 @@
+"""All computation. Nothing here knows about pages or charts."""

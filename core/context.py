@@ -1,0 +1,59 @@
+"""What an analysis is handed beside its request: the data, the cache, the workers and a way to report progress."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
+
+import pandas as pd
+
+from core.cache import cache_key, remember
+from core.executor import parallel_map
+from core.packing import pack_tables, unpack_tables
+from data.dataset import Dataset
+
+A = TypeVar("A")
+B = TypeVar("B")
+
+Report = Callable[[float, str], None]
+"""Takes the share done and what is going on (empty for no news). Raises `Cancelled` to stop the work."""
+
+
+class Cancelled(BaseException):
+    """Nobody wants this result any more. Like KeyboardInterrupt, it passes through `except Exception`."""
+
+
+def no_report(share: float, doing: str) -> None:
+    """For callers that show no progress."""
+
+
+@dataclass(frozen=True)
+class Context:
+    source: Dataset | None = None
+    report: Report = no_report
+    use_cache: bool = True
+
+    @property
+    def dataset(self) -> Dataset:
+        if self.source is None:
+            raise LookupError("This request names no dataset.")
+        return self.source
+
+    def part(self, start: float, end: float) -> Self:
+        """The context for one stage, whose own 0 to 1 covers `start` to `end` of this one's progress."""
+        return replace(self, report=lambda share, doing: self.report(start + share * (end - start), doing))
+
+    def map(self, function: Callable[[A], B], items: Sequence[A], doing: str) -> list[B]:
+        """`core.executor.parallel_map` with progress and cancelling. Keep each item under a second or two."""
+        return parallel_map(function, items, lambda share: self.report(share, doing))
+
+    def cached(
+        self, name: str, inputs: Any, compute: Callable[[], Mapping[str, pd.DataFrame]]
+    ) -> dict[str, pd.DataFrame]:
+        """Tables that several requests share, such as fits, keyed by the dataset's content and `inputs`.
+
+        `inputs` (JSON values or dates) must hold everything else that they depend on. Indexes are dropped.
+        """
+        if not self.use_cache:
+            return {title: table.reset_index(drop=True) for title, table in compute().items()}
+        key = cache_key(name, inputs, self.source and self.source.content_hash)
+        return unpack_tables(remember(key, lambda: pack_tables(compute()), lambda: self.report(0, "")))[0]

@@ -1,0 +1,3 @@
+"""SRISK: the capital that a firm would lack in a crisis (Brownlees and Engle 2017; Han 2017)."""
+
+ANALYSES = {"srisk": "league:SRISK", "srisk-firm": "firm:SRISK_FIRM"}

@@ -1,0 +1,74 @@
+"""LRMES by bootstrap simulation of the GARCH-DCC model (Brownlees and Engle 2017)."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from core.arrays import Floats, Integers
+from core.context import Context
+from core.dependence.market_model import FirmModel, Margin
+from core.srisk.crisis_paths import CrisisSampler, crisis_sampler
+from core.srisk.estimate import CrisisLosses, Tally, crisis_losses, tally
+from core.srisk.firm_kernels import firm_log_returns
+from core.srisk.measures import Scenario
+
+_CHUNK = 4096
+
+
+def bootstrap_lrmes(
+    market: Margin,
+    firms: Sequence[FirmModel],
+    scenario: Scenario,
+    paths: int,
+    seed: int,
+    gain_cap: float,
+    context: Context | None = None,
+) -> CrisisLosses:
+    """Simulate the market once, and each firm on its crisis paths alone.
+
+    A simulated day takes the market's shock and each firm's own shock from the same day of the sample. A firm's simple
+    return over a path is capped at `gain_cap`, since its mean may be infinite under GARCH. Each chunk of paths has its
+    own stream of `seed`, so the result depends neither on the workers nor on which other firms there are.
+    """
+    sampler = crisis_sampler(market, scenario)
+    inputs = [(_state(firm), _own_shocks(firm, sampler.order)) for firm in firms]
+    sizes = [min(_CHUNK, paths - start) for start in range(0, paths, _CHUNK)]
+    chunks = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
+    simulate = partial(_simulate, sampler, inputs, gain_cap)
+    return crisis_losses((context or Context()).map(simulate, chunks, "Simulating crises"))
+
+
+def _simulate(
+    sampler: CrisisSampler,
+    firms: Sequence[tuple[Floats, Floats]],
+    gain_cap: float,
+    chunk: tuple[np.random.SeedSequence, int],
+) -> Tally:
+    stream, paths = chunk
+    draws, weights = sampler.draw(np.random.default_rng(stream), paths)
+    draws = np.compress(weights > 0, draws, axis=1)
+    market_shocks = sampler.shocks[draws]
+    log_returns = [firm_log_returns(state, own_shocks, draws, market_shocks) for state, own_shocks in firms]
+    return tally(paths, weights[weights > 0], log_returns, gain_cap)
+
+
+def _state(firm: FirmModel) -> Floats:
+    garch, dcc = firm.margin.garch, firm.dcc
+    margin = [garch.omega, garch.alpha, garch.gamma, garch.beta, firm.margin.variances[-1]]
+    return np.array([*margin, dcc.a, dcc.b, *dcc.target, *firm.next_q])
+
+
+def _own_shocks(firm: FirmModel, order: Integers) -> Floats:
+    """The firm's own shock on each of the market's days, in `order`.
+
+    A day on which the firm did not trade borrows from its day of the same rank in market shock, which keeps the link
+    between large market moves and large moves of its own.
+    """
+    by_day = np.full(order.size, np.nan)
+    by_day[firm.margin.rows] = firm.own_shocks
+    shocks = by_day[order]
+    missing = np.isnan(shocks)
+    present = shocks[~missing]
+    shocks[missing] = present[((np.flatnonzero(missing) + 0.5) * present.size / order.size).astype(np.int64)]
+    return shocks

@@ -1,0 +1,43 @@
+"""How the SRISK tables' columns and amounts are shown."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.result import Column
+
+
+def money(amount: float, unit: str = "") -> str:
+    return f"{amount:,.{0 if abs(amount) >= 100 or amount == 0 else 2}f} {unit}".rstrip()
+
+
+def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ()) -> dict[str, Column]:
+    """Amounts are whole numbers unless the dataset's unit makes them small."""
+    digits = 2 if typical_amount < 1_000 else 0
+
+    def amount(label: str, help: str = "", signed: bool = False) -> Column:
+        return Column(label, "number", digits, unit, help, signed)
+
+    columns = {
+        "rank": Column("Rank", "number", 0, help="By capital shortfall, or by LRMES for firms without one."),
+        "srisk": amount("SRISK", "Capital that would be missing after the crisis; zero for a firm with a surplus."),
+        "srisk_se": amount("SRISK s.e.", "Simulation standard error of the capital shortfall."),
+        "share": Column("Share", "percent", 1, help="Of total SRISK."),
+        "rank_change": Column("Rank change", "number", 0, help="Places risen over a month.", signed=True),
+        "srisk_change": amount("SRISK change", "Over a month.", signed=True),
+        "lrmes": Column("LRMES", "percent", 1, help="The share of its equity that the firm would lose in the crisis."),
+        "lrmes_se": Column("LRMES s.e.", "percent", 2, help="Simulation standard error."),
+        "beta": Column("Beta", "number", 2, help="Conditional market beta."),
+        "leverage": Column("Leverage", "number", 1, help="Liabilities plus market cap, over market cap."),
+        "market_cap": amount("Market cap"),
+        "liabilities": amount("Liabilities", "Book liabilities, less the separate accounts that are not counted."),
+        "capital_shortfall": amount("Shortfall", "SRISK before the floor at zero; a surplus is negative."),
+        "tied_with_next": Column("Tied with next", help="Simulation error leaves the order of the two open, at 95%."),
+        "status": Column("Balance sheet", help="Reported, edited as a what-if, or missing."),
+        "report_date": Column("Report date", help="The end of the period that the liabilities are from."),
+        "volatility": Column("Volatility", "percent", 1, "% a year", "Conditional volatility."),
+        "market_volatility": Column("Market volatility", "percent", 1, "% a year"),
+        "correlation": Column("Correlation", "number", 2, help="Conditional correlation with the market."),
+        "capped": Column("Capped paths", "percent", 2, help="The share of crisis paths on which the gain cap binds."),
+        "decline": Column("Market decline", "percent", 1),
+    }
+    return columns | {name: replace(columns[name], detail=True) for name in details}

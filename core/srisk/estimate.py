@@ -1,0 +1,115 @@
+"""What an LRMES method returns, and how weighted crisis paths become that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from core.arrays import Floats
+from data.errors import InputError
+
+BATCHES = 256
+"""Paths are dealt into this many batches, whose scatter gives every standard error to about 4%."""
+
+MIN_EFFECTIVE_PATHS = 30
+
+
+@dataclass(frozen=True)
+class LrmesEstimate:
+    """`firms` has the columns firm, lrmes, beta, volatility (a year), correlation and capped, and a method's own.
+
+    `errors` has a row a firm, and `errors @ errors.T` is the covariance of the simulation errors: firms share their
+    crisis paths, so a sum or difference needs more than each one's standard error. A closed form has no columns there,
+    and no `crisis`, which is otherwise {probability, probability_se, effective_paths}.
+    """
+
+    firms: pd.DataFrame
+    errors: Floats
+    excluded: Mapping[str, str]
+    crisis: Mapping[str, float]
+
+    @property
+    def standard_errors(self) -> Floats:
+        return np.linalg.norm(self.errors, axis=1)
+
+    def to_tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "firms": self.firms,
+            "errors": pd.DataFrame({"error": self.errors.ravel()}),
+            "excluded": pd.DataFrame(list(self.excluded.items()), columns=["firm", "reason"]),
+            "crisis": pd.DataFrame([self.crisis]),
+        }
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "LrmesEstimate":
+        firms, errors = tables["firms"], tables["errors"]["error"].to_numpy()
+        return cls(
+            firms,
+            errors.reshape(len(firms), errors.size // max(len(firms), 1)),
+            dict(tables["excluded"].itertuples(index=False)),
+            {name: float(values.iloc[0]) for name, values in tables["crisis"].items()},
+        )
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Weighted sums over some paths, by batch where the standard errors need it."""
+
+    paths: int
+    weights: Floats  # (batches,)
+    squared_weights: float
+    losses: Floats  # (firms, batches)
+    capped: Floats  # (firms,)
+
+
+@dataclass(frozen=True)
+class CrisisLosses:
+    """Each firm's mean loss over the crisis paths, its `errors` as in `LrmesEstimate`, and how often its cap bound."""
+
+    lrmes: Floats
+    errors: Floats
+    capped: Floats
+    crisis: Mapping[str, float]
+
+
+def tally(paths: int, weights: Floats, log_returns: Sequence[Floats], gain_cap: float) -> Tally:
+    """Sum up the crisis paths among `paths`, given their weights and each firm's log returns on them."""
+    ceiling = np.log1p(gain_cap)
+    whole = weights.size - weights.size % BATCHES
+
+    def by_batch(values: Floats) -> Floats:
+        sums = values[:whole].reshape(-1, BATCHES).sum(axis=0)
+        sums[: values.size - whole] += values[whole:]
+        return sums
+
+    losses = [by_batch(weights * (1 - np.exp(np.minimum(firm, ceiling)))) for firm in log_returns]
+    capped = [weights[firm > ceiling].sum() for firm in log_returns]
+    return Tally(
+        paths, by_batch(weights), float(np.sum(weights**2)), np.reshape(losses, (-1, BATCHES)), np.array(capped)
+    )
+
+
+def crisis_losses(tallies: Sequence[Tally]) -> CrisisLosses:
+    """The ratio estimator of LRMES, with errors by the delta method. Refuses a crisis that the paths barely reach."""
+    paths, squares = sum(each.paths for each in tallies), sum(each.squared_weights for each in tallies)
+    weights, losses = (
+        np.sum([each.weights for each in tallies], axis=0),
+        np.sum([each.losses for each in tallies], axis=0),
+    )
+    total = float(weights.sum())
+    effective = total**2 / squares if squares else 0.0
+    if effective < MIN_EFFECTIVE_PATHS:
+        raise InputError(
+            "The market almost never falls that far in this model. "
+            "Choose a smaller decline, a longer horizon or more paths.",
+            "decline",
+        )
+    lrmes = losses.sum(axis=1) / total
+    errors = (losses - lrmes[:, None] * weights) / total * np.sqrt(BATCHES / (BATCHES - 1))
+    crisis = {
+        "probability": total / paths,
+        "probability_se": float(np.sqrt(max(squares - total**2 / paths, 0) / (paths * (paths - 1)))),
+        "effective_paths": effective,
+    }
+    return CrisisLosses(lrmes, errors, np.sum([each.capped for each in tallies], axis=0) / total, crisis)

@@ -1,0 +1,21 @@
+// Functions that tables and selects name in their properties.
+Object.assign((window.dashAgGridFunctions ??= {}), {
+  showNumber(value, scale, format) {
+    if (typeof value !== "number") return value ?? "";
+    const text = format(value * scale);
+    return /[1-9]/.test(text) ? text : text.replace(/^[+−-]/, "");
+  },
+  showFlag: (value) => (value == null ? "" : value ? "yes" : "no"),
+  // Filters take the figures as they are shown: 25 for 25%.
+  scaledValue(params, scale) {
+    const value = params.data[params.colDef.field];
+    return typeof value === "number" ? value * scale : null;
+  },
+});
+
+Object.assign((window.dashMantineFunctions ??= {}), {
+  describedOption({ option }) {
+    const element = window.React.createElement;
+    return element("div", null, option.label, element("div", { className: "caption" }, option.description));
+  },
+});

@@ -1,0 +1,1 @@
+"""Speed targets, each measured against its peer in the same run: `make bench`."""

@@ -1,0 +1,70 @@
+"""What a benchmark reports, and how it takes times."""
+
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+class Unavailable(Exception):
+    """The benchmark cannot run here; the message says what it lacks."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One row of the report. `met` is None where nothing was measured or there is no target."""
+
+    what: str
+    measured: str
+    target: str
+    met: bool | None
+
+
+def faster(what: str, ours: float, peer: str, theirs: float, target: float) -> Finding:
+    """A ratio of times in seconds, which should be at least `target`."""
+    ratio = theirs / ours
+    measured = f"{ratio:,.{0 if ratio >= 20 else 1}f}x: {duration(ours)} against {duration(theirs)} for {peer}"
+    return Finding(what, measured, f"{target:,g}x", ratio >= target)
+
+
+def at_most(what: str, value: float, target: float, unit: str = "") -> Finding:
+    def show(amount: float) -> str:
+        return duration(amount) if unit == "s" else f"{float(f'{amount:.3g}'):,g} {unit}".rstrip()
+
+    return Finding(what, show(value), f"at most {show(target)}", value <= target)
+
+
+def duration(seconds: float) -> str:
+    return f"{1e3 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:,.{1 if seconds < 100 else 0}f} s"
+
+
+def timed(work: Callable[[], Any], repeats: int = 5) -> float:
+    """The median wall time, in seconds. Call `work` once beforehand if it has anything to load."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return sorted(times)[len(times) // 2]
+
+
+def named(package: str) -> str:
+    return f"{package} {version(package)}"
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held. Each benchmark module has a process of its own."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def shared_file(name: str) -> Path:
+    if not (SHARED / "data" / name).is_file():
+        raise Unavailable(f"../shared/data/{name} is absent")
+    return SHARED / "data" / name

@@ -1,0 +1,191 @@
+"""The one callback behind every analysis page: parse the request, run the analysis, draw the result.
+
+The browser (assets/session.js) keeps the state and asks one question at a time. While a job runs it asks again, naming
+the parts that it has already drawn for that state.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from components.events import Event, State, Update, event_id, link
+from components.form import Form
+from components.notices import notice
+from components.page import AnalysisPage
+from components.panels import Editing, Group, Panel, Part
+from components.view import Pending, View
+from components.watcher import Watcher
+from core.jobs import UNEXPECTED, Progress
+from core.result import SIMULATED_LABEL, Result
+from data.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_HEADLINE = "summary"
+_STALE = "The figures below are still those of the last settings that worked."
+
+
+@dataclass
+class _Frame:
+    drawn: set[str]
+    updates: list[Update] = field(default_factory=list)
+    progress: Progress | None = None
+    error: InputError | None = None
+    good: State | None = None
+    address: str | None = None
+
+
+def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
+    events = [Event(event["kind"], event.get("target", ""), event.get("value")) for event in ask["events"]]
+    form = Form(page, dict(ask["state"]), ask["good"])
+    for event in events:
+        form.apply(event)
+    # An edited cell must be redrawn even if the edit changed nothing, or was refused.
+    same = form.state == ask["state"] and not any(event.kind == "edit" for event in events)
+    frame = _Frame(set(ask["drawn"]) if same else set(), form.updates, good=form.good)
+    watcher = Watcher(ask["client"], ask["watching"])
+    cancelled = bool(events) and events[-1].kind == "cancel"
+    if not (cancelled or form.go_to):
+        _draw(page, form, watcher, frame)
+    watcher.let_go()
+    frame.updates += _marks(page, form.state, form.refused or frame.error)
+    frame.updates += _status(frame, form, cancelled)
+    return {
+        "seq": ask["seq"],
+        "state": form.state,
+        "good": frame.good,
+        "address": frame.address,
+        "go_to": form.go_to,
+        "drawn": sorted(frame.drawn),
+        "watching": sorted(watcher.watching),
+        "pending": frame.progress is not None,
+        "updates": frame.updates,
+    }
+
+
+def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> None:
+    """Draw the form's state. If it is bad and the page is still empty, draw the nearest state that works."""
+    state = form.state
+    while True:
+        try:
+            editing = page.parse(state)
+            address = link(page.path, editing.request.to_text() | editing.options.to_text())
+            result = watcher.need(page.analysis, editing.request)
+        except Pending as pending:
+            frame.progress, frame.address = pending.progress, None if frame.error else address
+            return
+        except InputError as error:
+            frame.error = frame.error or error
+            if form.good is not None or not state:
+                return
+            blamed = (error.field or "").replace("_", "-")
+            state = {key: text for key, text in state.items() if key != blamed} if blamed in state else {}
+        else:
+            frame.address = None if frame.error else address
+            _draw_result(page, editing, result, watcher, frame)
+            # A stand-in is not remembered as good until it is whole, so that the next question comes back to it.
+            frame.good = frame.good if frame.error and frame.progress else state
+            return
+
+
+def _draw_result(page: AnalysisPage, editing: Editing, result: Result, watcher: Watcher, frame: _Frame) -> None:
+    if _HEADLINE not in frame.drawn:
+        frame.updates += [(_HEADLINE, {"children": _summary(result)}), ("notes", {"children": _notes(result)})]
+        frame.drawn.add(_HEADLINE)
+    _draw_parts(page.parts, View(editing.request, editing.options, result, watcher.need), frame)
+
+
+def _draw_parts(parts: Sequence[Part], view: View, frame: _Frame) -> None:
+    for part in parts:
+        if isinstance(part, Group):
+            shown = part.when is None or part.when(view)
+            frame.updates.append((part.name, {"hidden": not shown}))
+            _draw_parts(part.parts if shown else (), view, frame)
+        elif isinstance(part, Panel) and part.name not in frame.drawn:
+            _draw_panel(part, view, frame)
+
+
+def _draw_panel(panel: Panel, view: View, frame: _Frame) -> None:
+    shown, message = True, ""
+    try:
+        shown = panel.when is None or panel.when(view)
+        frame.updates += panel.refresh(view) if shown else []
+    except Pending as pending:
+        frame.progress = frame.progress or pending.progress
+        frame.updates.append((panel.name, {"hidden": False, "className": panel.class_name("waiting")}))
+        return
+    except InputError as error:
+        message = error.message
+    except Exception:
+        log.exception("The panel %s could not be drawn", panel.name)
+        message = UNEXPECTED
+    frame.drawn.add(panel.name)
+    frame.updates.append((f"{panel.name}-message", {"children": message}))
+    frame.updates.append(
+        (panel.name, {"hidden": not shown, "className": panel.class_name("failed" if message else "")})
+    )
+
+
+def _marks(page: AnalysisPage, state: State, error: InputError | None) -> list[Update]:
+    """Each control's message, and whether it is in use."""
+    blamed = (error.field or "").replace("_", "-") if error else None
+    updates = []
+    for key, control in page.controls.items():
+        hidden = not all(
+            _holds(page, state, other.replace("_", "-"), wanted)
+            for other, wanted in (control.field.spec.when or {}).items()
+        )
+        updates += control.mark(error.message if error and key == blamed else None, hidden)
+        if key == blamed and control.field.spec.advanced:
+            updates.append(("more-settings", {"open": True}))
+    return updates
+
+
+def _holds(page: AnalysisPage, state: State, key: str, wanted: Sequence[object]) -> bool:
+    if key not in page.controls:
+        return True
+    held = state.get(key, page.controls[key].default).lower().replace(" ", "").split(",")
+    return any(str(value).lower() in held for value in wanted)
+
+
+def _status(frame: _Frame, form: Form, cancelled: bool) -> list[Update]:
+    current = _HEADLINE in frame.drawn and frame.error is None
+    trouble = None
+    if cancelled:
+        again = dmc.Button("Run again", id=event_id(Event("retry")), variant="default", size="compact-sm", ml="sm")
+        trouble = notice(["Cancelled. What is dimmed was not computed for these settings.", again], "warning")
+    elif form.refused:
+        trouble = notice(f"{form.refused} Nothing was changed.", "error")
+    elif frame.error:
+        stand_in = "The figures below use the default in its place." if form.good is None else _STALE
+        trouble = notice(f"{frame.error} {stand_in if frame.good is not None else ''}", "error")
+    progress = frame.progress or Progress(0, "")
+    return [
+        ("trouble", {"children": trouble}),
+        ("progress", {"hidden": frame.progress is None}),
+        ("progress-text", {"children": f"{progress.doing}… {progress.share:.0%}"}),
+        ("progress-bar", {"value": max(3, round(100 * progress.share))}),
+        (_HEADLINE, {"className": "" if current else "waiting"}),
+        ("results", {"className": "results" if current else "results waiting"}),
+    ]
+
+
+def _summary(result: Result) -> list[Any]:
+    return [
+        html.P(result.summary, className="summary"),
+        *([notice(SIMULATED_LABEL, "simulated")] if result.simulated else []),
+        *(notice(text, "warning") for text in result.warnings),
+    ]
+
+
+def _notes(result: Result) -> Any:
+    origin = result.provenance
+    lines = [html.Li(text) for text in result.notes]
+    if origin.dataset:
+        lines.append(html.Li(f"Data: {origin.dataset}. {origin.source}. Content hash {origin.data_hash[:12]}."))
+    lines.append(html.Li(["On the command line: ", html.Code(origin.command)]))
+    return html.Section([html.H2("Notes"), html.Ul(lines)], className="card notes")

@@ -1,0 +1,172 @@
+"""Pages, and the layout that every analysis's page shares."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from components.controls import Control, Segments, control_for
+from components.events import Changes, Event, State, as_state, event_id, set_button
+from components.panels import Editing, Group, Inline, Panel, Part, walk
+from core.analysis import Analysis
+from core.request import Request, as_text
+from data.dataset import Dataset
+from data.errors import InputError
+from data.library import open_dataset
+
+SECTIONS = ("Overview", "SRISK", "CoVaR", "Stress", "Backtests", "Options", "Data", "Learn")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """A module in `pages` that has a `PAGE` is served at its `path`, and listed under its section by `order`."""
+
+    path: str
+    section: str
+    title: str
+    intro: str
+    order: int = 0
+
+    def layout(self, query: State) -> Any:
+        raise NotImplementedError
+
+    def default_dataset(self) -> str | None:
+        """None for a page that works on no dataset, which hides the picker."""
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CustomPage(Page):
+    """A page that lays itself out and has callbacks of its own."""
+
+    content: Callable[[State], Any]
+
+    def layout(self, query: State) -> Any:
+        return self.content(query)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisPage(Page):
+    """Controls for the analysis's request and `options`, beside `parts` that are redrawn as they change.
+
+    method   Markdown with $mathematics$: formulas, assumptions and source
+    presets  {label: changes}; a preset leaves the fields that it does not name as they are
+    first    fields to put at the top of the side bar
+    omit     fields that get no control, because a panel sets them
+    beneath  {field: function of the dataset} for what goes under a control, such as `set_button`s
+    control_types  {field: subclass of `Control`} where the usual one will not do
+    banner   what goes above the results, given the page's state
+    """
+
+    analysis: Analysis[Any]
+    parts: Sequence[Part]
+    method: str
+    options: type[Request] = Request
+    presets: Mapping[str, Changes] = field(default_factory=dict)
+    first: Sequence[str] = ()
+    omit: Sequence[str] = ()
+    beneath: Mapping[str, Callable[[Dataset], Any]] = field(default_factory=dict)
+    control_types: Mapping[str, type[Control]] = field(default_factory=dict)
+    banner: Callable[[State], Any] | None = None
+
+    def default_dataset(self) -> str | None:
+        declared = self.analysis.request.model_fields.get("data")
+        return declared.get_default(call_default_factory=True) if declared else None
+
+    @cached_property
+    def panels(self) -> dict[str, Panel]:
+        return {part.name: part for part in walk(self.parts) if isinstance(part, Panel)}
+
+    @cached_property
+    def controls(self) -> dict[str, Control]:
+        """By key, in the order of the side bar. The dataset is chosen in the shell."""
+        tabs = {name for part in walk(self.parts) if isinstance(part, Inline) and part.tabs for name in part.fields}
+        controls = {}
+        for model in (self.analysis.request, self.options):
+            for name, view in model.fields().items():
+                if name != "data" and name not in self.omit:
+                    default = as_text(model.model_fields[name].get_default(call_default_factory=True))
+                    kind = self.control_types.get(name, Segments if name in tabs else control_for)
+                    controls[view.key] = kind(view, default)
+        return {key: controls[key] for key in [*as_state(dict.fromkeys(self.first)), *controls]}
+
+    def parse(self, state: State) -> Editing:
+        """Raises `InputError`, for an unknown field too: a misspelt link must not pass for the view that was meant."""
+        option_keys = {view.key for view in self.options.fields().values()}
+        request = self.analysis.request.parse({key: text for key, text in state.items() if key not in option_keys})
+        return Editing(request, self.options.parse({key: text for key, text in state.items() if key in option_keys}))
+
+    def layout(self, query: State) -> Any:
+        state = as_state(query)
+        dataset = None
+        if default := self.default_dataset():
+            state.setdefault("data", default)
+            with suppress(InputError):  # The first answer reports it.
+                dataset = open_dataset(state["data"])
+        drawn = {
+            key: control.layout(state.get(key, control.default), dataset) for key, control in self.controls.items()
+        }
+        for name, extra in self.beneath.items():
+            drawn[name.replace("_", "-")].children.append(extra(dataset) if dataset else None)
+        parts = [_lay_out(part, drawn) for part in self.parts]
+        # MathJax is heavy, so the browser fills this in when it is first unfolded.
+        method = fold("Method", html.Div(id="method-text", className="method"), className="card fold", id="method")
+        values = [
+            update for key, control in self.controls.items() for update in control.show(state.get(key, control.default))
+        ]
+        return html.Div(
+            [
+                dcc.Store(
+                    id={"boot": self.path},
+                    data={"path": self.path, "state": state, "values": values, "method": self.method},
+                ),
+                html.Div([self.banner(state) if self.banner else None, *_headline()], className="headline"),
+                self._side_bar(drawn),
+                html.Div([*parts, html.Div(id="notes"), method], id="results", className="results"),
+            ],
+            className="analysis",
+        )
+
+    def _side_bar(self, drawn: dict[str, Any]) -> Any:
+        folded = [key for key in drawn if self.controls[key].field.spec.advanced]
+        presets = [set_button(label, changes) for label, changes in self.presets.items()]
+        reset = dmc.Button("Reset", id=event_id(Event("reset")), variant="subtle", size="compact-sm", fw=500)
+        return html.Aside(
+            [
+                html.Div([*presets, reset], className="chips", role="group", **{"aria-label": "Presets"}),
+                *(control for key, control in drawn.items() if key not in folded),
+                fold("More settings", [drawn[key] for key in folded], id="more-settings") if folded else None,
+            ],
+            className="side-bar card",
+            **{"aria-label": "Settings"},
+        )
+
+
+def fold(title: str, children: Any, className: str = "fold", **props: Any) -> Any:
+    return html.Details([html.Summary(title), html.Div(children, className="fold-body")], className=className, **props)
+
+
+def _headline() -> list[Any]:
+    cancel = dmc.Button("Cancel", id=event_id(Event("cancel")), variant="default", size="compact-sm")
+    bar = dmc.Progress(id="progress-bar", value=0, animated=True, flex=1, **{"aria-label": "Progress"})
+    return [
+        html.Div([html.Span(id="progress-text"), bar, cancel], id="progress", className="progress card", hidden=True),
+        html.Div(id="trouble", role="alert"),
+        html.Div(
+            html.P("Computing…", className="summary"), id="summary", className="waiting", **{"aria-live": "polite"}
+        ),
+    ]
+
+
+def _lay_out(part: Part, controls: dict[str, Any]) -> Any:
+    """Inline controls are taken out of `controls`, which leaves those for the side bar."""
+    if isinstance(part, Inline):
+        return html.Div([controls.pop(name.replace("_", "-")) for name in part.fields], className="inline-controls")
+    if isinstance(part, Group):
+        children = [_lay_out(child, controls) for child in part.parts]
+        return html.Div(children, id=part.name, className=f"group columns-{part.columns}", hidden=part.when is not None)
+    return part.layout()

@@ -1,0 +1,170 @@
+"""The parts of a result: each is laid out once and redrawn from every new view."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import plotly.graph_objects as go
+from dash import dcc, html
+
+from components.events import Changes, Event, Update
+from components.figures import for_browser
+from components.view import View
+
+_CHART_CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+
+
+@dataclass(frozen=True)
+class Link:
+    """What a click handler returns in place of changes to open another page (`components.events.link`)."""
+
+    href: str
+
+
+@dataclass(frozen=True)
+class Editing:
+    """What an event handler may look at: the page's last valid request and options."""
+
+    request: Any
+    options: Any
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A titled card. `name` is unique on its page; the card shows only `when` that holds.
+
+    An `InputError` raised while drawing is shown in place of the content.
+    """
+
+    name: str
+    title: str | Callable[[View], str]
+    _: KW_ONLY
+    caption: str | Callable[[View], str] = ""
+    when: Callable[[View], bool] | None = None
+
+    def body(self) -> Any:
+        raise NotImplementedError
+
+    def draw(self, view: View) -> list[Update]:
+        raise NotImplementedError
+
+    def handle(self, event: Event, editing: Editing) -> Changes | Link:
+        """What an event on this panel changes."""
+        return {}
+
+    def tools(self) -> list[Any]:
+        """Small controls beside the title."""
+        return []
+
+    def layout(self) -> Any:
+        title = html.H2(self.title if isinstance(self.title, str) else "", id=f"{self.name}-title")
+        return html.Section(
+            [
+                html.Div([title, html.Div(self.tools(), className="tools")], className="panel-head"),
+                html.P(id=f"{self.name}-caption", className="caption"),
+                html.P(id=f"{self.name}-message", className="panel-message", role="status"),
+                html.Div(self.body(), className="panel-body"),
+            ],
+            id=self.name,
+            className=self.class_name("waiting"),
+            hidden=self.when is not None,
+        )
+
+    def class_name(self, condition: str = "") -> str:
+        return f"panel {'card' if self.title else 'bare'} {condition}"
+
+    def refresh(self, view: View) -> list[Update]:
+        words = {"title": self.title, "caption": self.caption}
+        texts: list[Update] = [
+            (f"{self.name}-{part}", {"children": text(view) if callable(text) else text})
+            for part, text in words.items()
+        ]
+        return [*self.draw(view), *texts]
+
+
+@dataclass(frozen=True)
+class Chart(Panel):
+    """`figure` may set its own `height`. `on_click` gets plotly's point (x, y, customdata, ...)."""
+
+    figure: Callable[[View], go.Figure]
+    height: int = 320
+    on_click: Callable[[Mapping[str, Any], Editing], Changes | Link] | None = None
+
+    def body(self) -> Any:
+        blank = {
+            "layout": {
+                "xaxis": {"visible": False},
+                "yaxis": {"visible": False},
+                "paper_bgcolor": "rgba(0,0,0,0)",
+                "plot_bgcolor": "rgba(0,0,0,0)",
+            }
+        }
+        style = {"height": self.height}
+        return dcc.Graph(id={"chart": self.name}, figure=blank, config=_CHART_CONFIG, responsive=True, style=style)
+
+    def draw(self, view: View) -> list[Update]:
+        figure = for_browser(self.figure(view))
+        height = figure["layout"].pop("height", self.height)
+        return [({"chart": self.name}, {"figure": figure, "style": {"height": height}})]
+
+    def handle(self, event: Event, editing: Editing) -> Changes | Link:
+        return self.on_click(event.value, editing) if self.on_click else {}
+
+
+@dataclass(frozen=True)
+class Content(Panel):
+    """Any Dash components. With an empty title it has no card around it."""
+
+    children: Callable[[View], Any]
+
+    def body(self) -> Any:
+        return html.Div(id=f"{self.name}-content")
+
+    def draw(self, view: View) -> list[Update]:
+        return [(f"{self.name}-content", {"children": self.children(view)})]
+
+
+@dataclass(frozen=True)
+class Inline:
+    """Controls that stand among the results and not in the side bar; as `tabs`, a choice shows all its options."""
+
+    fields: Sequence[str]
+    tabs: bool = False
+
+
+@dataclass(frozen=True)
+class Group:
+    """Parts that show or hide together, in up to `columns` columns. Hidden panels are not drawn."""
+
+    name: str
+    parts: Sequence["Part"]
+    columns: int = 1
+    when: Callable[[View], bool] | None = None
+
+
+Part = Panel | Group | Inline
+
+
+def walk(parts: Sequence[Part]) -> Iterator[Part]:
+    for part in parts:
+        yield part
+        if isinstance(part, Group):
+            yield from walk(part.parts)
+
+
+def tiles(*items: tuple[str, str, str]) -> Any:
+    """Headline figures, each as (label, value, a line beneath)."""
+    return html.Div(
+        [
+            html.Div(
+                [
+                    html.Div(label, className="tile-label"),
+                    html.Div(value, className="tile-value"),
+                    html.Div(detail, className="tile-detail"),
+                ],
+                className="tile card",
+            )
+            for label, value, detail in items
+        ],
+        className="tiles",
+    )

@@ -1,0 +1,177 @@
+"""Tables that sort, filter and export."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import dash_ag_grid as dag
+import numpy as np
+import pandas as pd
+from dash import html
+
+from components.events import Changes, Event, Update, link
+from components.panels import Editing, Link, Panel
+from components.view import View
+from core.result import Column, Result
+
+ROW_HEIGHT, HEADER_HEIGHT = 30, 58
+_WIDEST_CELL, _CELL_PADDING = 560, 16
+_ROWS_MEASURED = 300
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A cell that was clicked or edited. `row` holds that row's values, in the result's own units."""
+
+    column: str
+    value: Any
+    row: Mapping[str, Any]
+
+
+def grid(name: str, label: str) -> Any:
+    options = {
+        "rowHeight": ROW_HEIGHT,
+        "headerHeight": HEADER_HEIGHT,
+        "suppressFieldDotNotation": True,
+        "animateRows": False,
+        "singleClickEdit": True,
+        "stopEditingWhenCellsLoseFocus": True,
+        "enableCellTextSelection": True,
+        "ensureDomOrder": True,
+        "suppressColumnVirtualisation": True,
+        "enableBrowserTooltips": True,
+        "suppressScrollOnNewData": True,
+        "suppressContentVisibilityAuto": True,  # or a table below the fold prints blank
+    }
+    table = dag.AgGrid(
+        id={"grid": name},
+        rowData=[],
+        columnDefs=[],
+        defaultColDef={"sortable": True, "resizable": True, "wrapHeaderText": True, "cellDataType": False},
+        dashGridOptions=options,
+        rowClassRules={"chosen": "params.data._chosen"},
+        style=grid_height(4),
+    )
+    return html.Div(table, role="group", **{"aria-label": label})
+
+
+def grid_height(rows: int, most: int = 26) -> dict[str, int]:
+    return {"height": HEADER_HEIGHT + ROW_HEIGHT * min(max(rows, 2), most) + 18}
+
+
+@dataclass(frozen=True)
+class Table(Panel):
+    """One of a result's tables (the main one, without a `table`).
+
+    source    the result to take it from, if not the page's: `lambda view: view.need(OTHER)`
+    reshape   what to show in its place, such as a pivot, with `looks` for the new columns; exports keep the original
+    columns   which to show, if not all that are no details
+    chosen    marks rows, such as the selected firm's
+    extras    AG Grid column properties, by column; or a function of the view that gives them
+    editable  columns whose edits go to `on_edit`
+    """
+
+    table: str | None = None
+    _: KW_ONLY
+    source: Callable[[View], Result] = lambda view: view.result
+    reshape: Callable[[View], pd.DataFrame] | None = None
+    looks: Callable[[View], Mapping[str, Column]] | None = None
+    columns: Sequence[str] | Callable[[View], Sequence[str]] | None = None
+    pinned: Sequence[str] = ()
+    chosen: Callable[[View], Any] | None = None
+    extras: Mapping[str, Mapping[str, Any]] | Callable[[View], Mapping[str, Mapping[str, Any]]] = field(
+        default_factory=dict
+    )
+    editable: Sequence[str] = ()
+    on_click: Callable[[Cell, Editing], Changes | Link] | None = None
+    on_edit: Callable[[Cell, Editing], Changes] | None = None
+
+    def tools(self) -> list[Any]:
+        return [
+            html.A(label, id=f"{self.name}-{kind}", className="export")
+            for kind, label in (("csv", "CSV"), ("xlsx", "Excel"))
+        ]
+
+    def body(self) -> Any:
+        return grid(self.name, self.title if isinstance(self.title, str) else self.name)
+
+    def draw(self, view: View) -> list[Update]:
+        result = self.source(view)
+        table = self.reshape(view) if self.reshape else result.table(self.table)
+        looks = {name: result.column(table, name) for name in table.columns} | dict(
+            self.looks(view) if self.looks else {}
+        )
+        names = (self.columns(view) if callable(self.columns) else self.columns) or [
+            name for name in table.columns if not looks[name].detail
+        ]
+        extras = self.extras(view) if callable(self.extras) else self.extras
+        definitions = [self._define(name, looks[name], table[name]) | dict(extras.get(name, {})) for name in names]
+        rows = _records(table.assign(_chosen=self.chosen(view)) if self.chosen else table)
+        origin = result.provenance
+        name = self.table or next(iter(result.tables))
+        return [
+            ({"grid": self.name}, {"columnDefs": definitions, "rowData": rows, "style": grid_height(len(rows))}),
+            *(
+                (f"{self.name}-{kind}", {"href": link(f"/export/{origin.analysis}/{name}.{kind}", origin.parameters)})
+                for kind in ("csv", "xlsx")
+            ),
+        ]
+
+    def handle(self, event: Event, editing: Editing) -> Changes | Link:
+        cell = Cell(event.value["column"], event.value.get("value"), event.value["row"])
+        if event.kind == "edit":
+            return self.on_edit(cell, editing) if self.on_edit else {}
+        return self.on_click(cell, editing) if self.on_click else {}
+
+    def _define(self, name: str, column: Column, values: pd.Series) -> dict[str, Any]:
+        texts = [column.show(value) for value in values.iloc[:_ROWS_MEASURED].tolist()]
+        widest = max(map(_text_width, [*texts, *_header(column).split(" "), "0000"]))
+        width = round(min(widest, _WIDEST_CELL) + _CELL_PADDING)
+        definition = {
+            "field": name,
+            "headerName": _header(column),
+            "headerTooltip": column.help or None,
+            "minWidth": width,
+        }
+        definition |= {"pinned": "left", "width": width} if name in self.pinned else {"flex": width}
+        if pd.api.types.is_bool_dtype(values):
+            return definition | {"valueFormatter": {"function": "showFlag(params.value)"}}
+        if column.style == "text":
+            return definition | {
+                "filter": "agTextColumnFilter",
+                "tooltipField": name if widest > _WIDEST_CELL / 2 else None,
+            }
+        classes = ["ag-right-aligned-cell", *["editable"] * (name in self.editable)]
+        return definition | {
+            "filter": "agNumberColumnFilter",
+            "headerClass": "ag-right-aligned-header",
+            "cellClass": classes,
+            "editable": name in self.editable,
+            "valueFormatter": {
+                "function": f"showNumber(params.value, {column.scale}, d3.format('{column.number_format}'))"
+            },
+            "filterValueGetter": {"function": f"scaledValue(params, {column.scale})"},
+        }
+
+
+def _text_width(text: str) -> float:
+    """Pixels, in the widest of the fonts that systems are likely to use."""
+    return sum(
+        4.4 if letter in " ,.:;()ijlftr\u00a0" else 12 if letter in "mwMW%" else 9.8 if letter.isupper() else 8.6
+        for letter in text
+    )
+
+
+def _header(column: Column) -> str:
+    """The unit is kept on one line."""
+    return column.label + column.header.removeprefix(column.label).replace(" ", "\u00a0").replace("\u00a0", " ", 1)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    columns = {}
+    for name, values in table.items():
+        if pd.api.types.is_datetime64_any_dtype(values):
+            values = values.dt.strftime("%Y-%m-%d")
+        cells = values.astype(object).where(values.notna(), None).tolist()
+        columns[name] = [str(cell) if cell in (np.inf, -np.inf) else cell for cell in cells]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,0 +1,44 @@
+"""What a panel draws from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from core.analysis import Analysis, dataset_of
+from core.jobs import Progress
+from core.request import Request
+from core.result import Result
+from data.dataset import Dataset
+
+
+class Pending(Exception):
+    """The result is still being computed."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__(progress.doing)
+        self.progress = progress
+
+
+@dataclass(frozen=True)
+class View:
+    """A page's request and result, and its `options`: fields that change what is shown but not the result."""
+
+    request: Any
+    options: Any
+    result: Result
+    _need: Callable[[Analysis[Any], Request], Result]
+
+    @property
+    def dataset(self) -> Dataset:
+        dataset = dataset_of(self.request)
+        if dataset is None:
+            raise LookupError("This request names no dataset.")
+        return dataset
+
+    def need(self, analysis: Analysis[Any], **changes: Any) -> Result:
+        """Another analysis's result, run as a job on the fields that it shares with this page, and `changes`.
+
+        Until it is ready the panel is dimmed and the page shows progress. Asking twice costs nothing.
+        """
+        shared = {name: value for name, value in self.request if name in analysis.request.fields()}
+        return self._need(analysis, analysis.request.parse(shared | changes))

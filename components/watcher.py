@@ -1,0 +1,43 @@
+"""The jobs that one browser tab waits for."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from components.view import Pending
+from core import jobs
+from core.analysis import Analysis
+from core.request import Request
+from core.result import Result
+
+PATIENCE_SECONDS = 0.5
+"""How long one answer waits for jobs before it reports their progress instead."""
+
+
+class Watcher:
+    """Lives for one answer. `watching` goes back to the tab, which sends it again with its next question."""
+
+    def __init__(self, client: str, watched: Iterable[str]) -> None:
+        self.watching: set[str] = set()
+        self._client = client
+        self._watched = set(watched)
+        self._deadline = time.monotonic() + PATIENCE_SECONDS
+        self._outcomes: dict[tuple[str, Request], Result | jobs.Progress] = {}
+
+    def need(self, analysis: Analysis[Any], request: Request) -> Result:
+        """The result, or `Pending`."""
+        if (analysis.name, request) not in self._outcomes:
+            task = analysis.task(request)
+            outcome = jobs.watch(task, self._client, max(0.0, self._deadline - time.monotonic()))
+            self._outcomes[analysis.name, request] = outcome
+            if isinstance(outcome, jobs.Progress):
+                self.watching.add(task.key)
+        outcome = self._outcomes[analysis.name, request]
+        if isinstance(outcome, jobs.Progress):
+            raise Pending(outcome)
+        return outcome
+
+    def let_go(self) -> None:
+        """Leave the jobs that this answer did not ask for again."""
+        for key in self._watched - self.watching:
+            jobs.leave(key, self._client)

@@ -1,0 +1,1 @@
+"""One module a page, in a package for each section: layout and wording, no mathematics."""

@@ -1,0 +1,1 @@
+"""The SRISK pages."""

@@ -1,0 +1,39 @@
+"""The Method panel of the SRISK league table."""
+
+METHOD = r"""
+A firm with liabilities $D$ and market cap $W$ must keep a share $k$ of its assets as equity. If a crisis takes away the
+share LRMES of its equity and leaves its debts as they are, it lacks
+
+$$\mathrm{SRISK} = \max\{0,\; kD - (1-k)(1-\mathrm{LRMES})\,W\}.$$
+
+Firms are ranked by the amount inside the braces, so those with a surplus are in order too. LRMES is minus the firm's
+mean simple return $R_i$, given that the market's return is below minus the decline $d$:
+
+$$\mathrm{LRMES} = -\mathrm{E}\,[\,R_i \mid R_m < -d\,].$$
+
+### GARCH-DCC simulation
+Each log return $r_t = \sigma_t z_t$ has mean zero and a GJR-GARCH variance, and each firm has a correlation of its own
+with the market:
+
+$$\sigma_{t+1}^2 = \omega + (\alpha + \gamma\,1_{r_t<0})\,r_t^2 + \beta\sigma_t^2, \qquad
+Q_{t+1} = (1-a-b)\,S + a\,z_t z_t' + b\,Q_t.$$
+
+Future days are drawn from the sample's own shocks, the market's and the firm's from the same day. The draw is tilted
+towards the crisis and each path is weighted back, so a rare crisis is estimated as well as a common one. A few
+GARCH paths explode upwards and would swamp the mean, so a firm's gain on a path is capped; the notes say how often.
+
+### Closed form from beta
+With the next day's conditional beta, $\mathrm{LRMES} = 1 - \exp(\beta \log(1-d))$. It takes the market to fall by
+exactly $d$, not by $d$ or more, and has no horizon.
+
+### Assumptions
+- Nothing after the as-of date is used. A balance sheet counts once the report lag has passed.
+- Liabilities are book assets less book equity, less the part of insurers' separate accounts that is not counted.
+- Standard errors and ties cover simulation error only. The error of the fits and of the model is larger.
+- A firm's capital "runs out" at the decline for which its shortfall is zero, interpolated between the points shown.
+
+### Sources
+Brownlees and Engle (2017); Han (2017), section 2. Han's equation (3) is garbled in print, and the definition above is
+the one meant. Han tests for the crisis at the horizon's end in section 2 and at any time in section 4; both are
+offered.
+"""

@@ -1,0 +1,48 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import CHROMIUM_FLAGS, Tab, serving
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("no Chromium on PATH; get it with `apt-get install chromium` or from your system's packages")
+    with sync_playwright() as playwright:
+        # One context for all tests, so that the scripts are fetched and compiled once.
+        yield playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS).new_context()
+
+
+@pytest.fixture(scope="session")
+def address(browser, tmp_path_factory):
+    """One server with the bundled data, shared by all page tests."""
+    with serving(tmp_path_factory.mktemp("served")) as address:
+        yield address
+
+
+@pytest.fixture
+def new_tab(browser):
+    """Opens tabs, and fails the test if one of them logged an error or a panel broke."""
+    tabs = []
+
+    def open_tab(address, **options):
+        tabs.append(Tab(browser, address, **options))
+        return tabs[-1]
+
+    yield open_tab
+    for tab in tabs:
+        broken = tab.page.get_by_text("Something went wrong").count()
+        tab.page.evaluate("location.host && localStorage.clear()")
+        tab.page.close()
+        assert (tab.errors, broken) == ([], 0)
+
+
+@pytest.fixture
+def tab(new_tab, address):
+    return new_tab(address)

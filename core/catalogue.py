@@ -17,7 +17,7 @@ from data.errors import InputError
 
 @cache
 def _places() -> dict[str, str]:
-    packages = [f"core.{found.name}" for found in pkgutil.iter_modules(core.__path__) if found.ispkg]
+    packages = [found.name for found in pkgutil.walk_packages(core.__path__, "core.") if found.ispkg]
     return {
         name: f"{package}.{place}"
         for package in packages

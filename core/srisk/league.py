@@ -120,8 +120,8 @@ def _notes(request: SriskRequest, table: pd.DataFrame, estimate: LrmesEstimate, 
         notes.append("The closed form has no simulation error and no horizon. The fits' own error is not included.")
         return notes
     notes.append(
-        f"The model gives this crisis a probability of {100 * estimate.crisis['probability']:.3g}%. Standard errors are "
-        f"those of the simulation (worth {estimate.crisis['effective_paths']:,.0f} crisis paths), not of the fits."
+        f"The model gives this crisis a probability of {100 * estimate.crisis['probability']:.3g}%. Standard errors "
+        f"are the simulation's (worth {estimate.crisis['effective_paths']:,.0f} crisis paths), not the fits'."
     )
     names = table["firm"].tolist()
     if ties := [f"{names[row]} and {names[row + 1]}" for row in np.flatnonzero(table["tied_with_next"])]:

@@ -1,0 +1,38 @@
+import pytest
+
+from core.catalogue import run
+from data.errors import InputError
+
+FIELDS = {"data": "demo-banks", "date": "2004-06-30", "paths": 4_000}
+CUSHIONED = FIELDS | {"market_caps": "Yeti Bank=1000", "liabilities": "Yeti Bank=9000"}
+
+
+def yeti(**fields):
+    return run("srisk", **CUSHIONED | fields).main.set_index("firm").loc["Yeti Bank"]
+
+
+def test_with_the_closed_form_capital_runs_out_exactly_at_the_breaking_decline():
+    decline = run("srisk-firm", firm="Yeti Bank", method="beta", **CUSHIONED).figures["breaking_decline"]
+    assert yeti(method="beta", decline=decline).capital_shortfall == pytest.approx(0, abs=1e-9)
+
+
+def test_the_simulated_curve_passes_through_the_league_table_and_its_zero():
+    result = run("srisk-firm", firm="Yeti Bank", **CUSHIONED)
+    assert result.main.set_index("decline").lrmes[0.1] == yeti().lrmes
+    there = yeti(decline=result.figures["breaking_decline"])
+    assert there.capital_shortfall == pytest.approx(0, abs=4 * there.srisk_se)
+    path = result.tables["path"]
+    assert (path.beta - path.correlation * path.volatility / path.market_volatility).abs().max() < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("liabilities", "words"), [(50_000, "below the 8% capital ratio already"), (0, "no market decline up to 90%")]
+)
+def test_the_sentence_covers_firms_that_never_cross(liabilities, words):
+    fields = CUSHIONED | {"liabilities": f"Yeti Bank={liabilities}"}
+    assert words in run("srisk-firm", firm="Yeti Bank", method="beta", **fields).summary
+
+
+def test_a_firm_that_is_not_ranked_gives_the_reason():
+    with pytest.raises(InputError, match="not yet listed"):
+        run("srisk-firm", firm="Phoenix Bank", **FIELDS)

@@ -1,0 +1,69 @@
+import io
+import json
+import shlex
+import socket
+
+import pandas as pd
+import pytest
+
+from core import catalogue
+
+QUICK = ("srisk", "--data", "demo-banks", "--date", "2004-06-30", "--paths", 2000)
+
+
+def test_citigroup_is_first_before_lehman_fails(command, shared):
+    path = shared / "data" / "us-financials.xlsx"
+    status, out, _ = command("srisk", "--data", path, "--date", "2008-08-29")
+    assert (status, out.splitlines()[2].split()[:2]) == (0, ["1", "C"])
+    assert "(USD m)" in out
+
+
+def test_machine_formats_print_the_table_and_nothing_else(command):
+    _, as_csv, remarks = command(*QUICK, "--format", "csv")
+    table = pd.read_csv(io.StringIO(as_csv))
+    fixed = "rank firm group srisk srisk_se share lrmes lrmes_se beta leverage market_cap liabilities"
+    assert table.columns[:12].tolist() == fixed.split()
+    assert "Simulated data" in remarks
+    assert [row["lrmes"] for row in json.loads(command(*QUICK, "--format", "json")[1])] == pytest.approx(table.lrmes)
+    assert "Phoenix Bank,not yet listed" in command(*QUICK, "--format", "csv", "--table", "excluded")[1]
+
+
+def test_a_workbook_holds_the_command_that_reproduces_it(command, tmp_path):
+    first = command(*QUICK, "--market-caps", "Yeti Bank=5", "--output", tmp_path / "out.xlsx")
+    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, header=None, engine="openpyxl")
+    assert list(sheets)[:3] == ["league", "groups", "excluded"]
+    assert command(*shlex.split(dict(sheets["about"].to_numpy())["command"])[1:], "--no-cache") == first
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["srisk", "--decline", "40"], "--decline: Market decline must be"),
+        (["srisk", "--data", "nowhere"], "no dataset 'nowhere'"),
+        (["srisk", "--data", "nowhere.xlsx"], "nowhere.xlsx"),
+        (["srisk", "--data", "us-financials"], "tailwatch download"),
+        (["srisk", "--colour", "red"], "--colour"),
+        ([*QUICK, "--table", "nothing"], "choose from league, groups, excluded"),
+        ([*QUICK, "--output", "no/such/folder.xlsx"], "Cannot write"),
+        ([*QUICK, "--output", "out.pdf"], "must end in"),
+        (["risk"], "no analysis 'risk'"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(command, arguments, words):
+    status, out, error = command(*arguments)
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert words in error
+
+
+def test_a_port_in_use_is_reported(command):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        status, _, error = command("--port", taken.getsockname()[1])
+    assert status == 2
+    assert "choose another --port" in error
+
+
+@pytest.mark.parametrize("name", catalogue.names())
+def test_help_lists_every_field(command, name):
+    status, out, _ = command(name, "--help")
+    assert status == 0
+    assert all(f"--{view.key} " in out for view in catalogue.find(name).request.fields().values())

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from data.errors import InputError
-from data.home import data_folder, write_atomically
+from data.home import data_folder, require_writable, write_atomically
 from data.limits import check_file_size
 
 _held: dict[str, bytes] = {}
@@ -30,6 +30,7 @@ def hold_attachment(name: str, content: bytes) -> str:
 
 def store_attachment(name: str, content: bytes) -> str:
     """Keep an uploaded file on disk, so that links to it outlive the server; returns its reference."""
+    require_writable()
     digest = _digest(name, content)
     try:
         _folder().mkdir(parents=True, exist_ok=True)

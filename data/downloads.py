@@ -9,7 +9,7 @@ from typing import Any
 
 from data.dataset import Dataset
 from data.errors import InputError
-from data.home import data_folder
+from data.home import data_folder, require_writable
 from data.workbook import read_workbook
 
 
@@ -29,6 +29,7 @@ class Download:
 
     def fetch(self, progress: Callable[[float], None] = lambda _: None) -> None:
         """Download and verify the file; `TAILWATCH_MIRROR` names a web folder to take `<name>.xlsx` from instead."""
+        require_writable()
         import pooch
         import requests
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import platformdirs
 
+from data.errors import InputError
+
 
 def data_folder() -> Path:
     """What users would miss: datasets, downloads and uploads."""
@@ -17,6 +19,16 @@ def cache_folder() -> Path:
     """What can be computed again."""
     home = os.environ.get("TAILWATCH_HOME")
     return Path(home) / "cache" if home else platformdirs.user_cache_path("tailwatch", appauthor=False)
+
+
+def is_read_only() -> bool:
+    return bool(os.environ.get("TAILWATCH_READ_ONLY"))
+
+
+def require_writable() -> None:
+    """Call before anything that writes, deletes or downloads on a user's behalf."""
+    if is_read_only():
+        raise InputError("This server is read-only: nothing can be uploaded, changed or downloaded here.")
 
 
 def write_atomically(path: Path, content: bytes) -> None:

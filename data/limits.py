@@ -7,6 +7,8 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_SERIES = 2_000
 MAX_ROWS = 50_000
 MAX_CELLS = 20_000_000
+MAX_LONG_ROWS = 2_000_000
+_MAX_COLUMNS = 16_384  # as in Excel; yfinance writes six columns a series
 
 
 def check_file_size(name: str, size: int) -> None:
@@ -22,3 +24,13 @@ def check_shape(name: str, rows: int, series: int) -> None:
     ):
         if count > limit:
             raise InputError(f"{name} has {count:,} {what}; the limit is {limit:,}.")
+
+
+def check_grid(name: str, rows: int, columns: int) -> None:
+    """The raw cells of a sheet. A long table has a row for each date and firm, so it may pass `MAX_ROWS`."""
+    if rows > MAX_LONG_ROWS:
+        raise InputError(f"{name} has {rows:,} rows; the limit is {MAX_ROWS:,}, or {MAX_LONG_ROWS:,} in a long table.")
+    if columns > _MAX_COLUMNS:
+        raise InputError(f"{name} has {columns:,} columns; the limit is {MAX_SERIES:,} series.")
+    if rows * columns > 1.01 * MAX_CELLS:  # headers and dates come on top
+        raise InputError(f"{name} spans {rows * columns:,} cells; the limit is {MAX_CELLS:,}.")

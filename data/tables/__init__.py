@@ -1,0 +1,23 @@
+"""The one table reader: CSV, TSV, Excel and Parquet files as people really save them.
+
+`read_table` gives a table with typed columns. `read_sheets` gives sheets, whose raw `rows` serve odd layouts.
+"""
+
+from data.tables.cells import header_key
+from data.tables.options import DATE_ORDERS, DECIMAL_MARKS, ENCODINGS, AmbiguityError, ReadOptions
+from data.tables.reader import read_sheets, read_table
+from data.tables.sheet import Sheet
+from data.tables.table import Table
+
+__all__ = [
+    "DATE_ORDERS",
+    "DECIMAL_MARKS",
+    "ENCODINGS",
+    "AmbiguityError",
+    "ReadOptions",
+    "Sheet",
+    "Table",
+    "header_key",
+    "read_sheets",
+    "read_table",
+]

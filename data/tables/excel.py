@@ -1,0 +1,104 @@
+"""Excel workbooks, which are measured before they are opened: a small file can unpack to more than any memory."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from data.errors import InputError
+from data.limits import MAX_UNPACKED_BYTES, check_grid
+
+Rows = list[list[Any]]
+
+_CHUNK = 1 << 22
+# Cells that are only formatted close themselves, and take no room.
+_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_ROW_OF_UNNUMBERED_CELLS = re.compile(rb"""row\s+r\s*=\s*["'](\d+)["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\sr\s*=)""")
+_SHARED_TEXT_USE = re.compile(rb"""t\s*=\s*["']s["']""")
+_SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>")
+
+
+def open_sheets(name: str, content: bytes) -> dict[str, Callable[[], Rows]]:
+    """For each worksheet, visible ones first, a function that reads its rows from A1 on."""
+    try:
+        if content.startswith(b"PK"):
+            _measure(name, content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except PasswordError as error:
+        raise InputError(f"{name} is locked by a password. Save a copy without one.") from error
+    except (zipfile.BadZipFile, zlib.error, CalamineError, EOFError, RuntimeError, OSError) as error:
+        raise InputError(f"{name} cannot be read as an Excel workbook: it is damaged or cut short.") from error
+    sheets = sorted(book.sheets_metadata, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
+    return {each.name: partial(_rows, name, book, each.name) for each in sheets if each.typ == SheetTypeEnum.WorkSheet}
+
+
+def _rows(name: str, book: CalamineWorkbook, title: str) -> Rows:
+    try:
+        sheet = book.get_sheet_by_name(title)
+    except CalamineError as error:
+        raise InputError(f"{name}, sheet {title} is damaged.") from error
+    if sheet.end is None:
+        return []
+    check_grid(f"{name}, sheet {title}", sheet.end[0] + 1, sheet.end[1] + 1)
+    return sheet.to_python(skip_empty_area=False)
+
+
+def _measure(name: str, content: bytes) -> None:
+    too_big = InputError(f"{name} unpacks to more than {MAX_UNPACKED_BYTES / 1e9:.0f} GB, which is the limit.")
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            raise too_big
+        if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
+            raise InputError(f"{name} is a zip archive, .xlsb or .ods file. Save it as .xlsx or CSV.")
+        longest_text = text_uses = 0
+        for part in parts:
+            if "sharedstrings" in part.filename.lower():
+                longest_text = max(longest_text, _longest_text(_chunks(archive, part)))
+            elif part.filename.lower().endswith(".xml"):
+                text_uses += _measure_sheet(name, _chunks(archive, part))
+    # Every use of a shared text becomes a copy of it.
+    if longest_text * text_uses > 4 * MAX_UNPACKED_BYTES:
+        raise too_big
+
+
+def _measure_sheet(name: str, chunks: Iterator[bytes]) -> int:
+    """Refuse cells so far apart that the rectangle around them is too big. Returns the uses of shared texts."""
+    height = width = uses = 0
+    for chunk in chunks:
+        cells = _CELL.findall(chunk)
+        rows = {row for _, row in cells}.union(_ROW_OF_UNNUMBERED_CELLS.findall(chunk))
+        height = max([height, *(int(row[:12]) for row in rows)])
+        width = max([width, *map(_column_number, {letters for letters, _ in cells})])
+        check_grid(f"A sheet of {name}", height, width)
+        uses += len(_SHARED_TEXT_USE.findall(chunk))
+    return uses
+
+
+def _longest_text(chunks: Iterator[bytes]) -> int:
+    longest = unfinished = 0
+    for chunk in chunks:
+        lengths = [len(text) for text in _SHARED_TEXT_END.split(chunk)]
+        lengths[0] += unfinished
+        longest, unfinished = max(longest, *lengths), lengths[-1]
+    return longest
+
+
+def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The part's XML in pieces that end between tags. zipfile itself rejects a part longer than it claims to be."""
+    rest = b""
+    with archive.open(part) as stream:
+        while block := stream.read(_CHUNK):
+            chunk = rest + block
+            end = chunk.rfind(b">") + 1 or len(chunk)
+            yield chunk[:end]
+            rest = chunk[end:]
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters[:8].upper())))

@@ -1,0 +1,80 @@
+"""Numbers in text, under either decimal mark. Whole columns go through Arrow at once."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data.tables.cells import MISSING, cell_text
+
+# Indian grouping (12,34,567) is allowed, but a group never follows a leading zero: 0,125 has a decimal comma.
+_GRAMMAR = r"[-+]?((\d+|[1-9]\d{{0,2}}([{0} ']\d{{2,3}})*[{0} ']\d{{3}})([{1}]\d*)?|[{1}]\d+)([eE][-+]?\d+)?"
+_PATTERNS = {"point": _GRAMMAR.format(",", "."), "comma": _GRAMMAR.format(".", ",")}
+_EITHER = re.compile("|".join(_PATTERNS.values()), re.ASCII)
+_CURRENCY = re.compile(r"(?:US|NT|HK|[ACRS])?\$|[€£¥₩₹]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|TWD)\b")
+_SIGNS = str.maketrans("−–’", "--'")
+
+
+def is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return _EITHER.fullmatch(_bare(cell).removesuffix("%")) is not None
+    return isinstance(cell, float | int) and not isinstance(cell, bool)
+
+
+class NumberColumn:
+    """A column's cells, sorted into numbers proper, missing values and text that needs a decimal mark to be read."""
+
+    def __init__(self, cells: np.ndarray) -> None:
+        native = np.fromiter((type(cell) in (float, int) for cell in cells), bool, len(cells))
+        self._values = np.where(native, cells, np.nan).astype(np.float64)
+        rows = np.flatnonzero(~native)
+        texts = [cell if type(cell) is str else cell_text(cell) for cell in cells[rows]]
+        for index in np.flatnonzero(~_matches(pa.array(texts, pa.string()), r"(-?[\d.,]*\d([eE][-+]?\d+)?)?")):
+            texts[index] = _bare(texts[index])
+        array = pa.array(texts, pa.string())
+        present = ~_matches(array, f"(?i:{MISSING})")
+        self._rows, array = rows[present], array.filter(present)
+        self._percent = pc.ends_with(array, "%").to_numpy(zero_copy_only=False)
+        self._texts = pc.replace_substring(array, "%", "", max_replacements=1)
+        self._fits = {mark: _matches(self._texts, pattern) for mark, pattern in _PATTERNS.items()}
+
+    @property
+    def has_percent_signs(self) -> bool:
+        return bool(self._percent.any())
+
+    def votes(self, mark: str) -> int:
+        """How many cells are numbers under that mark only."""
+        return int((self._fits[mark] & ~(self._fits["point"] & self._fits["comma"])).sum())
+
+    def first_ambiguous(self) -> int | None:
+        """The first cell, such as 1,234, that is a different number under each mark."""
+        both = self._fits["point"] & self._fits["comma"]
+        rows = self._rows[both][_matches(self._texts.filter(both), ".*[.,].*")]
+        return int(rows[0]) if rows.size else None
+
+    def read(self, mark: str) -> tuple[np.ndarray, np.ndarray]:
+        """The values, with NaN where one is missing, and the positions of the cells that are no finite numbers."""
+        fits = self._fits[mark]
+        texts = pc.replace_substring_regex(self._texts.filter(fits), "[, '+]" if mark == "point" else "[. '+]", "")
+        numbers = pc.cast(pc.replace_substring(texts, ",", "."), pa.float64()).to_numpy()
+        values = self._values.copy()
+        values[self._rows[fits]] = np.where(self._percent[fits], numbers / 100, numbers)
+        bad = np.union1d(self._rows[~fits], np.flatnonzero(np.isinf(values)))
+        values[bad] = np.nan
+        return values, bad
+
+
+def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
+
+
+def _bare(text: str) -> str:
+    """Without currency signs and padding, and with an accountant's (12.5) or 12.5- written as -12.5."""
+    text = unicodedata.normalize("NFKC", cell_text(text)).translate(_SIGNS).removeprefix("'")
+    text = _CURRENCY.sub("", text).strip()
+    if negative := re.fullmatch(r"\(\s*([\d.,].*?)\s*\)|(\d.*)-|-\s+(\d.*)", text):
+        text = f"-{negative[1] or negative[2] or negative[3]}"
+    return text.replace(" %", "%")

@@ -1,0 +1,159 @@
+"""A cleaned table with typed columns. Every error names the file, sheet, row and column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from data.errors import InputError
+from data.tables.cells import cell_text, column_letters, header_key, is_missing, quoted
+from data.tables.dates import date_readings, fitting_orders
+from data.tables.numbers import NumberColumn, is_number
+from data.tables.options import DATE_ORDERS, DECIMAL_MARKS, AmbiguityError, ReadOptions
+
+Column = int | str
+"""A position, or a name in any case and spacing."""
+
+
+@dataclass(eq=False)
+class Table:
+    """`names` may repeat or be blank. `heading` is every row above the data, the header among them.
+
+    `row_numbers` are the file's own, from 1. `notes` say how it was read, and grow as columns are read.
+    """
+
+    place: str
+    names: list[str]
+    cells: np.ndarray
+    row_numbers: np.ndarray
+    heading: list[list[str]]
+    options: ReadOptions
+    field: str | None
+    comma_separated: bool
+    notes: list[str]
+
+    def __post_init__(self) -> None:
+        self._parsed: dict[int, NumberColumn] = {}
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def find_all(self, *names: str) -> list[int]:
+        """The positions of all columns with any of these names, from left to right."""
+        keys = {header_key(name) for name in names}
+        return [column for column, key in enumerate(self._keys) if key in keys]
+
+    def find(self, *names: str) -> int | None:
+        """The leftmost column with the first of these names that occurs."""
+        return next((found[0] for name in names if (found := self.find_all(name))), None)
+
+    def require(self, *names: str) -> int:
+        column = self.find(*names)
+        if column is None:
+            present = ", ".join(name for name in self.names[:12] if name) or "no header"
+            raise InputError(f"{self.place} needs a column named {names[0]}; it has {present}.", self.field)
+        return column
+
+    def error(self, problem: str, row: int | None = None, column: Column | None = None) -> InputError:
+        """An error to raise about a cell, a row or a column; `row` counts this table's rows from 0."""
+        return InputError(f"{self.locate(row, column)}: {problem}", self.field)
+
+    def locate(self, row: int | None = None, column: Column | None = None) -> str:
+        place = self.place if row is None else f"{self.place}, row {self.row_numbers[row]}"
+        if column is None:
+            return place
+        column = self._position(column)
+        return f"{place}, column {column_letters(column)}" + (f" ({name[:40]})" if (name := self.names[column]) else "")
+
+    def texts(self, column: Column) -> list[str]:
+        """Trimmed text, "" if empty. NA stays, since it may be a ticker."""
+        return [cell_text(cell) for cell in self.cells[:, self._position(column)]]
+
+    def holds(self, column: Column) -> str:
+        """What most of a sample of its values are: "numbers", "dates", "text", or "nothing"."""
+        cells = self.cells[:, self._position(column)]
+        cells = cells[cells != ""]
+        sample = [cell for cell in cells[:: max(1, len(cells) // 20)] if not is_missing(cell)]
+        sample = sample or [cell for cell in cells if not is_missing(cell)][:20]
+        kinds = ["numbers" if is_number(cell) else "dates" if date_readings(cell) else "text" for cell in sample]
+        return max(("numbers", "dates", "text"), key=kinds.count) if kinds else "nothing"
+
+    def numbers(self, column: Column, *, required: bool = False) -> np.ndarray:
+        """Floats, NaN where a value is missing unless it is `required`. 2.5% is 0.025."""
+        column = self._position(column)
+        mark = self._decimal_mark(column)
+        values, bad = self._numbers(column).read(mark)
+        if bad.size:
+            cell = self.cells[bad[0], column]
+            reason = f" with a decimal {mark}" if isinstance(cell, str) and is_number(cell) else ""
+            raise self.error(f"{quoted(cell)} is not a number{reason}.", bad[0], column)
+        if required and np.isnan(values).any():
+            raise self.error("a number is missing.", int(np.isnan(values).argmax()), column)
+        return values
+
+    def has_percent_signs(self, column: Column) -> bool:
+        return self._numbers(self._position(column)).has_percent_signs
+
+    def dates(self, column: Column, *, required: bool = True) -> pd.DatetimeIndex:
+        """Days without a time or zone, in the file's order; NaT where one is missing and not `required`."""
+        column = self._position(column)
+        codes, cells = pd.factorize(self.cells[:, column])
+        readings = [date_readings(cell) for cell in cells]
+        order = self._date_order(column, readings, cells, codes)
+        days = [reading.get(order) if isinstance(reading, dict) else reading for reading in readings]
+        for code, day in enumerate(days):
+            if day is None and (required or not is_missing(cells[code])):
+                kind = f"{order} date" if readings[code] else "date"
+                problem = f"{quoted(cells[code])} is not a {kind}." if cell_text(cells[code]) else "a date is missing."
+                raise self.error(problem, int((codes == code).argmax()), column)
+        return pd.DatetimeIndex(np.array(days, "datetime64[D]").astype("datetime64[s]")[codes], name="date")
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [header_key(name) for name in self.names]
+
+    def _position(self, column: Column) -> int:
+        return self.require(column) if isinstance(column, str) else int(column)
+
+    def _note(self, text: str) -> None:
+        if (note := f"{self.place}: {text}") not in self.notes:
+            self.notes.append(note)
+
+    def _numbers(self, column: int) -> NumberColumn:
+        if column not in self._parsed:
+            self._parsed[column] = NumberColumn(self.cells[:, column])
+        return self._parsed[column]
+
+    @cached_property
+    def _evident_mark(self) -> str | None:
+        """One mark holds for the whole table, so that a slip in one cell is an error and not a factor of 1,000."""
+        columns = [self._numbers(column) for column in range(len(self.names))]
+        point, comma = (sum(column.votes(mark) for column in columns) for mark in ("point", "comma"))
+        return None if point == comma == 0 else "point" if point >= comma else "comma"
+
+    def _decimal_mark(self, column: int) -> str:
+        mark = self.options.decimal_mark or self._evident_mark
+        if mark is None and (row := self._numbers(column).first_ambiguous()) is not None:
+            cell = self.cells[row, column]
+            if not self.comma_separated or "," in cell:
+                question = f"{self.locate(row, column)}: is the mark in {quoted(cell)} decimal, or for thousands?"
+                raise AmbiguityError(f"{question} The decimal mark is unclear.", "decimal_mark", DECIMAL_MARKS)
+        if mark == "comma":
+            self._note("numbers have a decimal comma.")
+        return mark or "point"
+
+    def _date_order(self, column: int, readings: Sequence[object], cells: np.ndarray, codes: np.ndarray) -> str:
+        open_ = {code: reading for code, reading in enumerate(readings) if isinstance(reading, dict)}
+        if not open_:
+            return ""
+        given = self.options.date_order
+        orders = [given] if given else fitting_orders(list(open_.values()))
+        if len(orders) > 1:
+            code = next(code for code, days in open_.items() if len({days.get(order) for order in orders}) > 1)
+            days = " or ".join(f"{day.day} {day:%B %Y}" for order in orders if (day := open_[code].get(order)))
+            question = f"{self.locate(int((codes == code).argmax()), column)}: {quoted(cells[code])} may be {days}."
+            raise AmbiguityError(question, "date_order", {order: DATE_ORDERS[order] for order in orders})
+        self._note(f"dates are {orders[0].replace('-', ' ')}.")
+        return orders[0]

@@ -12,6 +12,7 @@ import waitress
 from dash import Dash
 
 import pages
+from components.access import Access, guard
 from components.export_route import export_route
 from components.page import SECTIONS, Page
 from components.shell import shell
@@ -35,15 +36,18 @@ app = Dash(
     update_title=None,
     suppress_callback_exceptions=True,
     add_log_handler=False,
+    enable_mcp=False,
 )
 app.layout = shell()
 wire(app, find_pages())
 server = app.server
+guard(server)
 server.register_blueprint(export_route)
 
 
 def serve(host: str, port: int) -> None:
     """Serve until interrupted."""
+    Access.from_environment().check_listening(host)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A page's scripts arrive in a burst; that is no news.
     try:
         listener = waitress.create_server(server, host=host, port=port, threads=32, ident="Tailwatch")

@@ -26,9 +26,16 @@ def address(browser, tmp_path_factory):
         yield address
 
 
+def check(tab):
+    """Fails the test if the tab logged an error or a panel broke."""
+    errors, broken = tab.errors.copy(), tab.page.get_by_text("Something went wrong").count()
+    tab.errors.clear()
+    assert (errors, broken) == ([], 0)
+
+
 @pytest.fixture
 def new_tab(browser):
-    """Opens tabs, and fails the test if one of them logged an error or a panel broke."""
+    """Opens tabs of a test's own, for a server of its own or another window size."""
     tabs = []
 
     def open_tab(address, **options):
@@ -37,12 +44,18 @@ def new_tab(browser):
 
     yield open_tab
     for tab in tabs:
-        broken = tab.page.get_by_text("Something went wrong").count()
-        tab.page.evaluate("location.host && localStorage.clear()")
+        check(tab)
         tab.page.close()
-        assert (tab.errors, broken) == ([], 0)
+
+
+@pytest.fixture(scope="session")
+def shared_tab(browser, address):
+    return Tab(browser, address)
 
 
 @pytest.fixture
-def tab(new_tab, address):
-    return new_tab(address)
+def tab(shared_tab):
+    shared_tab.page.set_viewport_size({"width": 1440, "height": 900})
+    shared_tab.page.bring_to_front()
+    yield shared_tab
+    check(shared_tab)

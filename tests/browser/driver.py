@@ -44,7 +44,11 @@ class Tab:
             self.errors.append(f"requested {request.url}")
 
     def open(self, path):
-        self.page.goto(self.address + path)
+        """Loading the app takes seconds, so a tab that has it already follows the path as it would a link."""
+        if self.page.url.startswith(self.address):
+            self.page.evaluate("path => window.tailwatch.go(path)", path)
+        else:
+            self.page.goto(self.address + path)
         return self.settle()
 
     def settle(self):

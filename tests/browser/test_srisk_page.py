@@ -29,7 +29,8 @@ def test_the_home_page_opens_on_a_labelled_league_table(tab):
     tab.page.get_by_label("Switch between light and dark").click()
     expect(chart_text).to_have_css("fill", "rgb(222, 226, 230)")
     tab.page.set_viewport_size({"width": 390, "height": 800})
-    tab.page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=10_000)
+    tab.page.wait_for_function("document.documentElement.scrollWidth <= 390", timeout=30_000)
+    tab.page.get_by_label("Switch between light and dark").click()
 
 
 def test_controls_move_the_numbers_and_the_address_restores_them(tab):

@@ -1,0 +1,101 @@
+"""A server on loopback, and a client that asks it what a browser would."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+import requests
+
+ROOT = Path(__file__).parents[1]
+_LONGEST_WAIT = 180
+
+
+@dataclass(frozen=True)
+class Server:
+    address: str
+    process: psutil.Process
+
+    @property
+    def processes(self) -> list[psutil.Process]:
+        return [self.process, *self.process.children(recursive=True)]
+
+    def megabytes(self) -> float:
+        """The largest resident size among its processes."""
+        return max(float(each.memory_info().rss) for each in self.processes) / 1e6
+
+    def kill(self) -> None:
+        with suppress(psutil.NoSuchProcess):
+            for each in self.processes:
+                each.kill()
+
+
+@contextmanager
+def serving(*arguments: str, workers: int = 0, home: str | None = None) -> Iterator[Server]:
+    """`tailwatch` with `arguments` or, given `workers`, gunicorn."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    gunicorn = f"-m gunicorn app:server --bind 127.0.0.1:{port} --workers {workers} --threads 16 --log-level critical"
+    command = gunicorn.split() if workers else ["app.py", "--port", str(port), *arguments]
+    environment = os.environ | ({"TAILWATCH_HOME": home} if home else {})
+    with subprocess.Popen([sys.executable, *command], cwd=ROOT, env=environment, stdout=subprocess.DEVNULL) as process:
+        server = Server(f"http://127.0.0.1:{port}", psutil.Process(process.pid))
+        try:
+            for _ in range(600):
+                with suppress(requests.ConnectionError):
+                    requests.get(f"{server.address}/health", timeout=60).raise_for_status()
+                    break
+                time.sleep(0.1)
+            yield server
+        finally:
+            server.kill()
+
+
+class Visitor:
+    """One browser tab, speaking the protocol of assets/session.js."""
+
+    def __init__(self, server: Server) -> None:
+        self._url = f"{server.address}/_dash-update-component"
+        self._client = uuid.uuid4().hex
+        self._watching: list[str] = []
+
+    def ask(self, path: str, state: Mapping[str, str], drawn: Any = (), events: Any = ()) -> dict[str, Any]:
+        ask = {"seq": 1, "client": self._client, "path": path, "state": state, "good": state}
+        ask |= {"drawn": drawn, "watching": self._watching, "events": events}
+        body: dict[str, Any] = {
+            "output": "frame.data",
+            "outputs": {"id": "frame", "property": "data"},
+            "inputs": [{"id": "ask", "property": "data", "value": ask}],
+            "changedPropIds": ["ask.data"],
+        }
+        response = requests.post(self._url, json=body, timeout=_LONGEST_WAIT)
+        response.raise_for_status()
+        frame: dict[str, Any] = response.json()["response"]["frame"]["data"]
+        self._watching = frame["watching"]
+        return frame
+
+    def view(self, path: str, state: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+        """Ask until the page is whole; gives every component's properties. Raises if the page shows an error."""
+        shown: dict[str, dict[str, Any]] = {}
+        drawn: list[str] = []
+        deadline = time.monotonic() + _LONGEST_WAIT
+        while time.monotonic() < deadline:
+            frame = self.ask(path, state, drawn)
+            drawn = frame["drawn"]
+            for component, properties in frame["updates"]:
+                shown.setdefault(str(component), {}).update(properties)
+            if not frame.get("pending"):
+                failed = [name for name, properties in shown.items() if "failed" in properties.get("className", "")]
+                if shown["trouble"]["children"] or failed:
+                    raise RuntimeError(f"{path} {state}: {shown['trouble']['children'] or failed}")
+                return shown
+            time.sleep(0.1)
+        raise TimeoutError(f"{path} {state} was not answered.")

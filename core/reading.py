@@ -2,6 +2,7 @@
 
 from core.fields import field
 from core.request import Request
+from data.importing import DUPLICATES, VALUES, ImportOptions
 from data.tables import DATE_ORDERS, DECIMAL_MARKS, ENCODINGS, ReadOptions
 
 _OPEN = {"blank": "as the file shows", "advanced": True}
@@ -26,3 +27,18 @@ class ReadsFiles(Request):
     @property
     def read_options(self) -> ReadOptions:
         return ReadOptions(self.date_order, self.decimal_mark, self.encoding)
+
+
+class ImportRequest(ReadsFiles):
+    """How the files of a dataset are read: the Data page's questions, and the `--data-...` flags."""
+
+    values: str | None = field(None, "Values", "What the numbers in the file are.", choices=VALUES, **_OPEN)
+    market: str | None = field(None, "Market", "The series that is the market index, or none.", **_OPEN)
+    duplicates: str | None = field(
+        None, "Duplicate dates", "Which row counts if a date has two that differ.", choices=DUPLICATES, **_OPEN
+    )
+    unit: str | None = field(None, "Unit of money", "Of market caps and balance sheets, such as EUR m.", **_OPEN)
+
+    @property
+    def import_options(self) -> ImportOptions:
+        return ImportOptions(**{name: getattr(self, name) for name in ImportRequest.fields()})

@@ -125,7 +125,11 @@ class Dataset:
 
     def require_market(self) -> str:
         if self.market is None:
-            raise InputError(f"{self.name} has no market index, which this analysis needs.", "data")
+            raise InputError(
+                f"{self.name} has no market index, which this analysis needs. One can be chosen when its files are "
+                "read: on the Data page, or with --data-market.",
+                "data",
+            )
         return self.market
 
     def trading_day(self, date: dt.date | None, field: str = "date") -> pd.Timestamp:

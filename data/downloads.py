@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from data.dataset import Dataset
 from data.errors import InputError
 from data.home import data_folder, require_writable
+from data.importing import Imported, ImportOptions, import_dataset
 from data.workbook import read_workbook
 
 
@@ -81,3 +82,13 @@ US_FINANCIALS = Download(
 )
 
 DOWNLOADS = {US_FINANCIALS.name: US_FINANCIALS}
+
+
+def import_files(name: str, files: Mapping[str, bytes], options: ImportOptions | None = None) -> Imported:
+    """As `import_dataset`, but a copy of a public file gets the unit and source that it does not state itself."""
+    imported = import_dataset(name, files, options)
+    known = next((each for each in DOWNLOADS.values() if all(map(each.matches, files.values()))), None)
+    if known is None:
+        return imported
+    unit = (options and options.unit) or known.unit
+    return replace(imported, dataset=replace(imported.dataset, unit=unit, source=known.source))

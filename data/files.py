@@ -1,13 +1,13 @@
 """Datasets from paths. Only the command line and notebooks come here: no web request names a path."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
 from data.dataset import Dataset
-from data.downloads import DOWNLOADS
+from data.downloads import import_files
 from data.errors import InputError
-from data.limits import check_file_size
-from data.workbook import read_workbook
+from data.importing import Imported, ImportOptions, file_stem
+from data.limits import MAX_SERIES, MAX_UNPACKED_BYTES, check_file_size
 
 
 def read_bytes(path: Path) -> bytes:
@@ -18,11 +18,33 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 
 
-def read_dataset(path: str | Path) -> Dataset:
-    """The dataset in a file, named after it."""
-    path = Path(path)
-    content = read_bytes(path)
-    dataset = read_workbook(path.name, content)
-    # The layout has no place for a unit or a source, but those of a public file are known.
-    known = next((download for download in DOWNLOADS.values() if download.matches(content)), None)
-    return replace(dataset, unit=known.unit, source=known.source) if known else dataset
+def read_dataset(path: str | Path, options: ImportOptions | None = None) -> Dataset:
+    """The dataset in a file or folder, named after it."""
+    return import_paths([Path(path)], options).dataset
+
+
+def import_paths(paths: Sequence[Path], options: ImportOptions | None = None) -> Imported:
+    """The dataset in these files and folders, named after the first, with how it was read."""
+    files: dict[str, bytes] = {}
+    size = 0
+    for path in [file for each in paths for file in _files_in(each)]:
+        if path.name in files:
+            raise InputError(f"Two of the files are named {path.name}.", "data")
+        files[path.name] = read_bytes(path)
+        size += len(files[path.name])
+        if size > MAX_UNPACKED_BYTES or len(files) > MAX_SERIES:
+            raise InputError(f"The limit is {MAX_SERIES:,} files and {MAX_UNPACKED_BYTES / 1e9:.0f} GB in all.", "data")
+    return import_files(paths[0].resolve().name, files, options)
+
+
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    try:
+        # Excel keeps a lock file, ~$name.xlsx, beside an open workbook.
+        files = [each for each in sorted(path.iterdir()) if each.is_file() and not each.name.startswith((".", "~$"))]
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    if not (tables := [file for file in files if file_stem(file.name) != file.name]):
+        raise InputError(f"{path} holds no CSV, TSV, Excel or Parquet file.", "data")
+    return tables

@@ -50,6 +50,10 @@ class Sheet:
     def is_empty(self) -> bool:
         return not self._filled
 
+    def forget(self) -> None:
+        """Free the cells of a workbook's sheet; they are read again if needed."""
+        self.__dict__.pop("rows", None)
+
     def find_header(self, expect: Sequence[str]) -> int | None:
         """The index in `rows` of the row that has most of the `expect`ed names, if any has one."""
         keys = {header_key(name) for name in expect}

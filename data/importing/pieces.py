@@ -1,0 +1,83 @@
+"""A piece: the dated columns of one table that play one role, with duplicate dates settled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from data.importing.options import DUPLICATES
+from data.limits import check_shape
+from data.tables import AmbiguityError, Table
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Where one series stands in a table: its column, and its rows with their dates."""
+
+    column: int
+    rows: np.ndarray
+    dates: pd.DatetimeIndex
+
+
+@dataclass(frozen=True)
+class Piece:
+    """`role` is None if nothing names it. `labels` is the text around the numbers, which may say what they are."""
+
+    role: str | None
+    place: str
+    layout: str
+    frame: pd.DataFrame
+    labels: str = ""
+    percent_signs: bool = False
+    lowest: tuple[float, str] = (np.inf, "")
+    """The lowest value and its cell, for the error if that value cannot be."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def gather(
+    table: Table, role: str | None, layout: str, series: Mapping[str, Cells], labels: str, duplicates: str | None
+) -> Piece:
+    calendars = {id(cells.dates): cells.dates.to_numpy() for cells in series.values()}
+    dates = np.unique(np.concatenate(list(calendars.values())))
+    check_shape(table.place, len(dates), len(series))
+    positions = {key: dates.searchsorted(days) for key, days in calendars.items()}
+    repeats = {key: np.flatnonzero(np.bincount(rows) > 1) for key, rows in positions.items()}
+    numbers = {column: table.numbers(column) for column in dict.fromkeys(cells.column for cells in series.values())}
+    grid = np.full((len(dates), len(series)), np.nan, order="F")
+    lowest = (np.inf, "")
+    for index, cells in enumerate(series.values()):
+        values = numbers[cells.column][cells.rows]
+        present = np.flatnonzero(~np.isnan(values))
+        targets = positions[id(cells.dates)]
+        if repeats[id(cells.dates)].size:
+            present = _settle(table, cells, values, present, targets, duplicates)
+        grid[targets[present], index] = values[present]
+        if present.size and values[row := present[values[present].argmin()]] < lowest[0]:
+            lowest = (values[row], table.locate(cells.rows[row], cells.column))
+    warnings = []
+    if (twice := np.unique(np.concatenate(list(repeats.values())))).size:
+        shown = ", ".join(str(day)[:10] for day in dates[twice[:3]]) + (" and more" if twice.size > 3 else "")
+        kept = f"where they differ, the {duplicates} was kept" if duplicates else "they agree, and count once"
+        warnings.append(f"{table.place} has duplicate dates ({twice.size}: {shown}); {kept}.")
+    frame = pd.DataFrame(grid, index=pd.DatetimeIndex(dates, name="date"), columns=list(series))
+    return Piece(role, table.place, layout, frame, labels, any(map(table.has_percent_signs, numbers)), lowest, warnings)
+
+
+def _settle(
+    table: Table, cells: Cells, values: np.ndarray, present: np.ndarray, targets: np.ndarray, keep: str | None
+) -> np.ndarray:
+    """Of the `present` values, one for each date."""
+    ordered = present[::-1] if keep == "last" else present
+    _, first, inverse = np.unique(targets[ordered], return_index=True, return_inverse=True)
+    kept = ordered[first]
+    clashes = np.flatnonzero(values[ordered] != values[kept][inverse])
+    if clashes.size and keep is None:
+        row, other = ordered[clashes[0]], kept[inverse[clashes[0]]]
+        raise AmbiguityError(
+            f"{table.locate(cells.rows[row], cells.column)}: {cells.dates[row]:%Y-%m-%d} is a duplicate date, and "
+            f"row {table.row_numbers[cells.rows[other]]} gives it another value. Which counts?",
+            "duplicates",
+            DUPLICATES,
+        )
+    return kept

@@ -1,0 +1,70 @@
+"""Whether numbers are prices or returns, and of which kind. Only what the file states, or what must be, is taken."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from data.errors import InputError
+from data.importing.options import VALUES
+from data.importing.pieces import Piece
+from data.importing.vocabulary import words
+from data.tables import AmbiguityError
+
+WILDEST_DAILY_MOVE = 0.12
+"""A typical daily move above this is no decimal return; in percent, it would be that of a very quiet stock."""
+
+
+def kind_of_values(piece: Piece) -> tuple[str, str]:
+    """A key of `VALUES`, and the reason for it."""
+    values = piece.frame.to_numpy()
+    moves = values[~np.isnan(values) & (values != 0)]
+    if moves.size == 0:
+        raise InputError(f"{piece.place} has no value other than zero.", "data")
+    labels = words(piece.labels)
+    called_returns = piece.role == "returns" or piece.percent_signs
+    typical = float(np.median(np.abs(moves)))
+    if (moves < 0).mean() < 0.1:
+        # Small positive numbers may be a few good days, and numbers that hug 1 may be gross returns.
+        doubtful = (typical < WILDEST_DAILY_MOVE and len(values) < 30) or (np.abs(moves - 1) < 0.1).mean() > 0.98
+        if piece.role == "prices" and not called_returns:
+            return "prices", "the file says so"
+        if not called_returns and not doubtful:
+            return "prices", "returns would often be negative"
+        raise AmbiguityError(f"{piece.place}: are these prices or returns?", "values", VALUES)
+    log = re.search(r"\b(log|ln|logarithmic|logret|logreturns?)\b", labels)
+    simple = re.search(r"\b(simple|arithmetic)\b", labels)
+    percent = re.search(r"\b(percent|percentage|pct)\b(?! change)", labels)
+    small = typical < WILDEST_DAILY_MOVE
+    if piece.percent_signs:
+        return "log" if log else "simple", "they have percent signs"
+    if not (log and simple):
+        if percent and not small:
+            if log or simple:
+                return "log-percent" if log else "percent", "the file says so"
+            return "percent", "the file says percent; for 100 times the log return, set the values to log-percent"
+        if small and not percent and (log or simple):
+            return "log" if log else "simple", "the file says so, and prices cannot be negative"
+    raise AmbiguityError(
+        f"{piece.place} has negative values, so it holds returns and not prices, but of which kind? "
+        f"A typical one is {typical:.2g}.",
+        "values",
+        {kind: label for kind, label in VALUES.items() if kind != "prices"},
+    )
+
+
+def as_log_returns(piece: Piece, kind: str) -> tuple[pd.DataFrame, list[str]]:
+    """Decimal log returns, and warnings. A loss of 100% has no log return, so it ends its series."""
+    scale = 100 if kind.endswith("percent") and not piece.percent_signs else 1
+    returns = piece.frame / scale
+    if kind.startswith("log"):
+        return returns, []
+    value, cell = piece.lowest
+    if value / scale < -1:
+        raise InputError(f"{cell}: a simple return of {value / scale:.0%} is a loss of more than everything.", "data")
+    wiped_out = (returns == -1).cummax()
+    warnings = [
+        f"{name} loses 100% on {wiped_out[name].idxmax():%Y-%m-%d}; its series ends the day before."
+        for name in returns.columns[wiped_out.any()]
+    ]
+    return np.log1p(returns.mask(wiped_out)), warnings

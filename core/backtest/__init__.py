@@ -1,0 +1,3 @@
+"""Backtests of value at risk and expected shortfall (Iqbal 2018)."""
+
+ANALYSES: dict[str, str] = {}

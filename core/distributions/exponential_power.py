@@ -1,0 +1,100 @@
+"""The exponential power distribution, exp(-|x|^d / d), and its two-piece relatives (Zhu and Zinde-Walsh 2009)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import gamma, gammaincc, gammainccinv
+
+from core.distributions.family import Normal
+from core.distributions.innovation import Values
+from core.distributions.two_piece import LEFT_MASS, TwoPiece
+
+_POWER = (0.4, 10.0)
+
+
+@dataclass(frozen=True)
+class _PowerHalves(TwoPiece):
+    @staticmethod
+    def _peak(shape: Values) -> Values:
+        return 0.5 / (shape ** (1 / shape) * gamma(1 + 1 / shape))
+
+    @staticmethod
+    def _log_decay(u: Values, shape: Values) -> Values:
+        return np.abs(u) ** shape / -shape
+
+    @staticmethod
+    def _beyond(u: Values, shape: Values) -> Values:
+        return gammaincc(1 / shape, u**shape / shape)
+
+    @staticmethod
+    def _inverse_beyond(probability: Values, shape: Values) -> Values:
+        return (shape * gammainccinv(1 / shape, probability)) ** (1 / shape)
+
+    @staticmethod
+    def _mean_beyond(u: Values, shape: Values) -> Values:
+        return shape ** (1 / shape) * gamma(2 / shape) / gamma(1 / shape) * gammaincc(2 / shape, u**shape / shape)
+
+    @staticmethod
+    def _variance(shape: Values) -> Values:
+        return shape ** (2 / shape) * gamma(3 / shape) / gamma(1 / shape)
+
+
+@dataclass(frozen=True)
+class Ged(_PowerHalves):
+    """The generalised error distribution: normal at `d` = 2, Laplace at 1."""
+
+    d: Values
+    label = "GED"
+    nests = Normal
+    _BOX = (_POWER,)
+
+    def _pieces(self) -> tuple[Values, Values, Values]:
+        return 0.5, self.d, self.d
+
+    def raw_moments(self) -> tuple[Values, Values]:
+        return 0.0, np.sqrt(self._variance(self.d))
+
+    def raw_log_density(self, x: Values) -> Values:
+        return np.log(self._peak(self.d)) + self._log_decay(x, self.d)
+
+    @classmethod
+    def _embed(cls, nested: Any) -> tuple[float, ...]:
+        return (2.0,)
+
+
+@dataclass(frozen=True)
+class Sepd(_PowerHalves):
+    """The skewed exponential power distribution: mass `alpha` lies left of the mode."""
+
+    alpha: Values
+    d: Values
+    label = "SEPD"
+    nests = Ged
+    _BOX = (LEFT_MASS, _POWER)
+
+    def _pieces(self) -> tuple[Values, Values, Values]:
+        return self.alpha, self.d, self.d
+
+    @classmethod
+    def _embed(cls, nested: Any) -> tuple[float, ...]:
+        return 0.5, nested.d
+
+
+@dataclass(frozen=True)
+class Aepd(_PowerHalves):
+    """The asymmetric exponential power distribution, with power `d1` on the left and `d2` on the right."""
+
+    alpha: Values
+    d1: Values
+    d2: Values
+    label = "AEPD"
+    nests = Sepd
+    _BOX = (LEFT_MASS, _POWER, _POWER)
+
+    def _pieces(self) -> tuple[Values, Values, Values]:
+        return self.alpha, self.d1, self.d2
+
+    @classmethod
+    def _embed(cls, nested: Any) -> tuple[float, ...]:
+        return nested.alpha, nested.d, nested.d

@@ -1,0 +1,163 @@
+"""Parametric families: each is written in its source's own form, and shifted and scaled to mean 0 and variance 1."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from core.arrays import Floats
+from core.distributions.innovation import Innovation, Values, checked_shocks
+from core.distributions.search import minimise
+from core.distributions.table_kernels import interpolate
+from core.estimation import EstimationError
+
+INVERSE_TAIL_INDEX = (1 / 1000, 1 / 2.05)
+"""Tails are searched by 1 / index, where the likelihood is nearly quadratic. A variance needs an index over 2."""
+
+_REACH, _KNOTS = 5.0, 161
+_LOG_ROOT_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+
+@dataclass(frozen=True)
+class Family(Innovation):
+    """The fields are shape parameters. They may be arrays, which broadcast against the arguments.
+
+    The `raw_` methods describe the unstandardised variable x, and the rest z = (x - mean) / standard deviation.
+    """
+
+    nests: ClassVar[type["Family"] | None] = None
+    _BOX: ClassVar[tuple[tuple[float, float], ...]] = ()
+    _GUESSES: ClassVar[tuple[tuple[float, ...], ...]] = ()
+
+    @abstractmethod
+    def raw_log_density(self, x: Values) -> Values: ...
+
+    @abstractmethod
+    def raw_cdf(self, x: Values) -> Values: ...
+
+    @abstractmethod
+    def raw_quantile(self, probability: Values) -> Values: ...
+
+    @abstractmethod
+    def raw_partial_mean(self, x: Values) -> Values:
+        """E[X; X <= x]."""
+
+    @abstractmethod
+    def raw_moments(self) -> tuple[Values, Values]:
+        """The mean and the standard deviation."""
+
+    def raw_es(self, tail: Values) -> Values:
+        return -self.raw_partial_mean(self.raw_quantile(tail)) / tail
+
+    @cached_property
+    def _moments(self) -> tuple[Values, Values]:
+        return self.raw_moments()
+
+    @property
+    def parameters(self) -> dict[str, Values]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def log_density(self, z: Values) -> Values:
+        mean, deviation = self._moments
+        return self.raw_log_density(mean + deviation * np.asarray(z)) + np.log(deviation)
+
+    def log_likelihood(self, shocks: Floats) -> float:
+        return float(self.log_density(shocks).sum())
+
+    def density(self, z: Values) -> Values:
+        return np.exp(self.log_density(z))
+
+    def cdf(self, z: Values) -> Values:
+        mean, deviation = self._moments
+        return self.raw_cdf(mean + deviation * np.asarray(z))
+
+    def quantile(self, probability: Values) -> Values:
+        mean, deviation = self._moments
+        return (self.raw_quantile(np.asarray(probability)) - mean) / deviation
+
+    def es(self, tail: Values) -> Values:
+        mean, deviation = self._moments
+        return (self.raw_es(np.asarray(tail)) + mean) / deviation
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        scores = np.linspace(-_REACH, _REACH, _KNOTS)
+        values = self.quantile(ndtr(scores))
+        return values, np.exp(-0.5 * scores**2 - _LOG_ROOT_TWO_PI - self.log_density(values))
+
+    def from_normal(self, scores: Floats) -> Floats:
+        """By a table, good to about 1e-6 (1e-4 beside a cusp), and exact past five deviations. Scalar shapes only."""
+        flat = np.array(scores, np.float64).ravel()
+        values = interpolate(flat, _REACH, *self._table)
+        if (outside := np.isnan(values)).any():
+            values[outside] = self.quantile(ndtr(flat[outside]))
+        return values.reshape(np.shape(scores))
+
+    @classmethod
+    def fit(cls, shocks: Floats, start: Self | None = None, nested: "Family | None" = None) -> Self:
+        """Maximum likelihood. The result is never worse than `nested`, a fit of the family `nests` to the same shocks.
+
+        Without a `start`, that is fitted here if it is not given.
+        """
+        shocks = checked_shocks(shocks)
+        if not cls._BOX:
+            return cls()
+        if cls.nests and start is None and nested is None:
+            nested = cls.nests.fit(shocks)
+
+        def objective(points: Floats) -> Floats:
+            return -cls._at(*points.T[:, :, None]).log_density(shocks).sum(axis=1)
+
+        box = np.array(cls._BOX)
+        guesses = [start._point()] if start else cls._GUESSES
+        ends = [minimise(objective, np.array(guess, np.float64), box) for guess in guesses]
+        if nested and (start is None or not ends[0][1] <= -nested.log_likelihood(shocks)):
+            ends.append(minimise(objective, np.array(cls._embed(nested), np.float64), box))
+        point, value = min(ends, key=lambda end: end[1])
+        if not np.isfinite(value):
+            raise EstimationError(f"its residuals have no finite likelihood under the {cls.label} distribution")
+        return cls(**{name: float(value) for name, value in cls._at(*point).parameters.items()})
+
+    @property
+    def on_boundary(self) -> bool:
+        """Whether a parameter is at the edge of the region that fits search, where standard errors do not hold."""
+        return any(min(x - low, high - x) < 1e-7 for x, (low, high) in zip(self._point(), self._BOX, strict=True))
+
+    @classmethod
+    def _at(cls, *point: Values) -> Self:
+        """The member at a point in the coordinates of `_BOX` and `_GUESSES`."""
+        return cls(*point)
+
+    def _point(self) -> tuple[float, ...]:
+        return tuple(self.parameters.values())
+
+    @classmethod
+    def _embed(cls, nested: Any) -> tuple[float, ...]:
+        """The point at which this family equals a member of the one that it nests."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Normal(Family):
+    label = "Normal"
+
+    def raw_log_density(self, x: Values) -> Values:
+        return -0.5 * x * x - _LOG_ROOT_TWO_PI
+
+    def raw_cdf(self, x: Values) -> Values:
+        return ndtr(x)
+
+    def raw_quantile(self, probability: Values) -> Values:
+        return ndtri(probability)
+
+    def raw_partial_mean(self, x: Values) -> Values:
+        return -np.exp(self.raw_log_density(x))
+
+    def raw_moments(self) -> tuple[Values, Values]:
+        return 0.0, 1.0
+
+    def from_normal(self, scores: Floats) -> Floats:
+        return np.array(scores, np.float64)

@@ -1,0 +1,166 @@
+"""What every variance model can do: be fitted, filter returns, and carry shocks forward."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from core.arrays import Floats
+from core.estimation import EstimationError
+from core.volatility.gjr import early_variance
+from core.volatility.recursion_kernels import recursion_search
+
+MEANS = {"constant": "Constant", "ar1": "AR(1)", "zero": "Zero"}
+_MEAN_PARAMETERS = {"constant": ("mu",), "ar1": ("mu", "phi"), "zero": ()}
+_STATIONARY_MEAN = [[0, 1, 0, 0, 0, 0, -0.99], [0, -1, 0, 0, 0, 0, -0.99]]
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """`means` and `variances` have shape (n + 1,): each day's, given the days before it, then the next day's.
+
+    `shocks`, of shape (n,), are the standardised residuals.
+    """
+
+    means: Floats
+    variances: Floats
+    shocks: Floats
+
+
+@dataclass(frozen=True)
+class VarianceModel(ABC):
+    """A fitted model of r = mu + phi r_yesterday + sqrt(h) z, in the unit of the returns.
+
+    `mean` is a key of `MEANS`. `backcast` stands for the variance before the first day, and `level` is that of the
+    whole sample. The log-likelihood is Gaussian; under an AR(1) mean it leaves out the first day.
+    """
+
+    mu: float
+    phi: float
+    omega: float
+    alpha: float
+    gamma: float
+    beta: float
+    backcast: float
+    level: float
+    log_likelihood: float = float("nan")
+    mean: str = "constant"
+
+    label: ClassVar[str]
+    variance_parameters: ClassVar[tuple[str, ...]] = ("omega", "alpha", "gamma", "beta")
+
+    @classmethod
+    def fit(cls, returns: Floats, mean: str = "constant", start: Self | None = None) -> Self:
+        """Gaussian quasi-maximum likelihood on returns of shape (n,), without NaN. Raises `EstimationError`.
+
+        A `start`, such as yesterday's fit, is several times quicker, but keeps the search to the peak nearest to it.
+        """
+        returns = np.asarray(returns, np.float64)
+        if mean not in MEANS:
+            raise ValueError(f"mean must be one of {', '.join(MEANS)}, not {mean!r}")
+        if returns.size < 21 or not np.isfinite(returns).all():
+            raise EstimationError("has fewer than 21 returns, or missing ones among them")
+        if returns.min() == returns.max():
+            raise EstimationError("its returns do not vary")
+        return cls._fit(returns, mean, start)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Those that were estimated."""
+        return {name: getattr(self, name) for name in (*_MEAN_PARAMETERS[self.mean], *self.variance_parameters)}
+
+    @property
+    @abstractmethod
+    def persistence(self) -> float:
+        """The share of a surprise in the variance (for EGARCH, in its logarithm) that is left a day later."""
+
+    @abstractmethod
+    def next_variance(self, variance: Floats | float, shock: Floats | float) -> Floats:
+        """Tomorrow's variance from today's and today's standardised shock. They broadcast."""
+
+    def filter(self, returns: Floats) -> Filtered:
+        """Run the model over returns that begin where its sample began; they may go on past that sample's end."""
+        returns = np.asarray(returns, np.float64)
+        means = np.empty(returns.size + 1)
+        means[0], means[1:] = self.mu / (1 - self.phi), self.mu + self.phi * returns
+        residuals = returns - means[:-1]
+        if self.mean == "ar1":
+            variances = self._variances(residuals[1:])
+            variances = np.concatenate([variances[:1], variances])
+        else:
+            variances = self._variances(residuals)
+        return Filtered(means, variances, residuals / np.sqrt(variances[:-1]))
+
+    def daily_log_likelihoods(self, returns: Floats) -> Floats:
+        """Each day's Gaussian log density; one fewer than there are returns under an AR(1) mean."""
+        path = self.filter(returns)
+        return -0.5 * (np.log(2 * np.pi * path.variances[:-1]) + path.shocks**2)[int(self.mean == "ar1") :]
+
+    def simulate(self, mean: Floats | float, variance: Floats | float, shocks: Floats) -> Floats:
+        """Daily returns from standardised `shocks` of shape (days, ...), given the first day's mean and variance.
+
+        These two broadcast against one day's shocks, and the result has shape (days, *that shape).
+        """
+        returns = np.empty((len(shocks), *np.broadcast_shapes(np.shape(mean), np.shape(variance), shocks.shape[1:])))
+        for day, shock in enumerate(shocks):
+            if day:
+                mean = self.mu + self.phi * returns[day - 1] if self.phi else self.mu
+                variance = self.next_variance(variance, shocks[day - 1])
+            returns[day] = mean + np.sqrt(variance) * shock
+        return returns
+
+    @classmethod
+    @abstractmethod
+    def _fit(cls, returns: Floats, mean: str, start: Self | None) -> Self: ...
+
+    @abstractmethod
+    def _variances(self, residuals: Floats) -> Floats: ...
+
+    def _to_search(self, level: float) -> list[float]:
+        """(omega, alpha, gamma, beta) as the kernel takes them, for returns divided by the root of `level`."""
+        return [max(self.omega / level, 1e-8), self.alpha, self.gamma, self.beta]
+
+    @classmethod
+    def _from_search(cls, point: list[float], level: float) -> list[float]:
+        return [point[0] * level, *point[1:]]
+
+    @classmethod
+    def _search(
+        cls, kind: int, region: list[list[float]], returns: Floats, mean: str, starts: Iterable[Self | list[float]]
+    ) -> list[Self]:
+        """The peaks reached from `starts`, highest first. A start is a fit, or what `_to_search` would give.
+
+        Each row of `region` is a constraint: row[:-1] @ (omega, alpha, gamma, beta) >= row[-1].
+        """
+        today, lagged = (returns[1:], returns[:-1]) if mean == "ar1" else (returns, np.zeros(returns.size))
+        spread = float(lagged.var())
+        phi = float(np.clip((lagged - lagged.mean()) @ today / (today.size * spread), -0.9, 0.9)) if spread else 0.0
+        mu = 0.0 if mean == "zero" else float(today.mean() - phi * lagged.mean())
+        residuals = today - mu - phi * lagged
+        level, backcast = float(np.mean(residuals**2)), early_variance(residuals)
+        if not min(level, backcast) > 0:
+            raise EstimationError("its returns do not vary at the start of the sample")
+        scale = level**0.5
+        free = np.array([mean != "zero", mean == "ar1", True, True, "gamma" in cls.variance_parameters, True])
+        rows = np.array([*_STATIONARY_MEAN, *([0, 0, *row] for row in region)], np.float64)
+        peaks = []
+        for start in starts:
+            if isinstance(start, list):
+                guess = np.array([mu / scale, phi, *start])
+            else:
+                guess = np.array([start.mu / scale, start.phi, *start._to_search(level)]) * free
+            best, value = recursion_search(kind, today / scale, lagged / scale, backcast / level, guess, free, rows)
+            if np.isfinite(value):
+                found = (best * free).tolist()
+                omega, alpha, gamma, beta = cls._from_search(found[2:], level)
+                peak = cls(found[0] * scale, found[1], omega, alpha, gamma, beta, backcast, level, mean=mean)
+                peaks.append(replace(peak, log_likelihood=float(peak.daily_log_likelihoods(returns).sum())))
+        return sorted(peaks, key=lambda peak: -peak.log_likelihood)
+
+    @classmethod
+    def _highest(cls, peaks: list[Self]) -> Self:
+        if not peaks:
+            raise EstimationError(f"its {cls.label} fit did not converge")
+        return peaks[0]

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := core/kernel.py $(shell find core -name '*kernels.py')
 
-.PHONY: run install test lint bench requirements
+.PHONY: run install test lint bench check-wheel requirements
 
 run: install
 	$(BIN)/tailwatch $(ARGS)
@@ -20,6 +20,9 @@ lint: .venv/.dev
 
 bench: .venv/.compiled .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+check-wheel: .venv/.dev
+	$(BIN)/python .ci/check_install.py $(ARGS)
 
 # Pins for Python 3.11 to 3.13 on every platform. Needs uv; ARGS=--upgrade moves them on.
 COMPILE = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml $(ARGS)

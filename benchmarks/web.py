@@ -67,18 +67,15 @@ class Visitor:
         self._client = uuid.uuid4().hex
         self._watching: list[str] = []
 
+    def arrive(self, path: str) -> Any:
+        """The layout of a page."""
+        outputs = [(name, "children") for name in ("page", "sections", "picker")]
+        return self._call("route", {"path": path, "search": "", "serial": 1}, outputs)["page"]["children"]
+
     def ask(self, path: str, state: Mapping[str, str], drawn: Any = (), events: Any = ()) -> dict[str, Any]:
         ask = {"seq": 1, "client": self._client, "path": path, "state": state, "good": state}
         ask |= {"drawn": drawn, "watching": self._watching, "events": events}
-        body: dict[str, Any] = {
-            "output": "frame.data",
-            "outputs": {"id": "frame", "property": "data"},
-            "inputs": [{"id": "ask", "property": "data", "value": ask}],
-            "changedPropIds": ["ask.data"],
-        }
-        response = requests.post(self._url, json=body, timeout=_LONGEST_WAIT)
-        response.raise_for_status()
-        frame: dict[str, Any] = response.json()["response"]["frame"]["data"]
+        frame: dict[str, Any] = self._call("ask", ask, [("frame", "data")])["frame"]["data"]
         self._watching = frame["watching"]
         return frame
 
@@ -99,3 +96,15 @@ class Visitor:
                 return shown
             time.sleep(0.1)
         raise TimeoutError(f"{path} {state} was not answered.")
+
+    def _call(self, store: str, data: Any, outputs: list[tuple[str, str]]) -> Any:
+        names, targets = [".".join(each) for each in outputs], [{"id": id, "property": name} for id, name in outputs]
+        body: dict[str, Any] = {
+            "output": names[0] if len(names) == 1 else f"..{'...'.join(names)}..",
+            "outputs": targets[0] if len(targets) == 1 else targets,
+            "inputs": [{"id": store, "property": "data", "value": data}],
+            "changedPropIds": [f"{store}.data"],
+        }
+        response = requests.post(self._url, json=body, timeout=_LONGEST_WAIT)
+        response.raise_for_status()
+        return response.json()["response"]

@@ -5,13 +5,13 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import dash_ag_grid as dag
-import numpy as np
 import pandas as pd
 from dash import html
 
 from components.events import Changes, Event, Update, link
 from components.panels import Editing, Link, Panel
 from components.view import View
+from core.exports import plain_value
 from core.result import Column, Result
 
 ROW_HEIGHT, HEADER_HEIGHT = 30, 58
@@ -168,10 +168,5 @@ def _header(column: Column) -> str:
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = {}
-    for name, values in table.items():
-        if pd.api.types.is_datetime64_any_dtype(values):
-            values = values.dt.strftime("%Y-%m-%d")
-        cells = values.astype(object).where(values.notna(), None).tolist()
-        columns[name] = [str(cell) if cell in (np.inf, -np.inf) else cell for cell in cells]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    names = table.columns.tolist()
+    return [dict(zip(names, map(plain_value, row), strict=True)) for row in table.to_numpy(object).tolist()]

@@ -42,7 +42,7 @@ def as_csv(result: Result, name: str | None = None) -> str:
 def as_json(result: Result, name: str | None = None) -> str:
     """One object a row. A missing value is null, and an infinite one is the text "inf" or "-inf"."""
     table = _for_machines(result, name)
-    rows = [dict(zip(table.columns, map(_plain, row), strict=True)) for row in table.itertuples(index=False)]
+    rows = [dict(zip(table.columns, map(plain_value, row), strict=True)) for row in table.itertuples(index=False)]
     return json.dumps(rows, allow_nan=False, default=lambda date: f"{date:%Y-%m-%d}")
 
 
@@ -54,7 +54,7 @@ def as_annotated_csv(result: Result, name: str | None = None) -> bytes:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([f"# {key}", _inert(" ".join(value.split()))] for key, value in about(result) + units)
     writer.writerow(map(_inert, table.columns))
-    writer.writerows([_inert(_plain(cell)) for cell in row] for row in table.itertuples(index=False))
+    writer.writerows([_inert(plain_value(cell)) for cell in row] for row in table.itertuples(index=False))
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -77,7 +77,7 @@ def as_workbook(result: Result, name: str | None = None) -> bytes:
                 column = result.column(table, heading)
                 look = book.add_format({"num_format": _excel_format(column, table[heading])})
                 sheet.set_column(position, position, max(len(heading) + 4, 18 if column.style == "text" else 12))
-                for row, cell in enumerate(map(_plain, table[heading]), 1):
+                for row, cell in enumerate(map(plain_value, table[heading]), 1):
                     # `write` would take text such as {=A1} for an array formula.
                     (sheet.write_string if isinstance(cell, str) else sheet.write)(row, position, cell, look)
                 legend.append((title, heading, column.label, column.unit, column.help))
@@ -95,7 +95,8 @@ def _for_machines(result: Result, name: str | None) -> pd.DataFrame:
     return table.assign(simulated_data=True) if result.simulated else table
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """A cell as JSON and spreadsheets take it: None if missing, a date without its time, text if infinite."""
     if pd.isna(value):
         return None
     if isinstance(value, dt.datetime):

@@ -171,7 +171,8 @@ def _fields(model: type[Request]) -> dict[str, FieldView]:
 
 def _check_item(view: FieldView, item: Any) -> None:
     spec = view.spec
-    if isinstance(spec.choices, Mapping) and item not in spec.choices:
+    is_file = spec.attachment and "/" in item
+    if isinstance(spec.choices, Mapping) and item not in spec.choices and not is_file:
         raise ValueError(f"must be one of {', '.join(spec.choices)}, not {item!r}")
     outside = (spec.low is not None and item < spec.low) or (spec.high is not None and item > spec.high)
     if outside or (spec.exclusive and item in (spec.low, spec.high)):

@@ -10,6 +10,12 @@ from core.arrays import Floats
 from core.kernel import kernel
 from core.newton_kernels import CONVERGED, SEARCHING, advance, start_search
 
+# Days are taken in blocks. The rows of a block lie at fixed places in one array, so that the compiler can see that they
+# do not overlap: three each for U and its derivatives, two for the data, and the rest for sums.
+_BLOCK = 64
+_U, _V, _W = 0, 3 * _BLOCK, 6 * _BLOCK
+_SQUARES, _CROSS, _DISTANCE, _FA, _FB, _FAA, _FAB, _FBB, _PRODUCT = range(9 * _BLOCK, 18 * _BLOCK, _BLOCK)
+
 
 @kernel
 def dcc_correlations(x: Floats, y: Floats, a: float, b: float, target: Floats) -> tuple[Floats, Floats]:
@@ -31,11 +37,42 @@ def dcc_objective(x: Floats, y: Floats, a: float, b: float, target: Floats, grad
     """Minus the log-likelihood of the standardised pair, less its constant. Fills the derivatives by (a, b)."""
     s1, s2, s3 = target
     u1 = u2 = u3 = v1 = v2 = v3 = w1 = w2 = w3 = 0.0  # U, and its first and second derivatives by b
-    fa = fb = faa = fab = fbb = total = 0.0
-    product = 1.0
-    for t in range(x.size):
-        xx, yy, xy = x[t] * x[t], y[t] * y[t], x[t] * y[t]
-        q1, q2, q3 = s1 + a * u1, s2 + a * u2, s3 + a * u3
+    work = np.zeros(_PRODUCT + _BLOCK)
+    work[_PRODUCT:] = 1.0
+    total = 0.0
+    for start in range(0, x.size, _BLOCK):
+        xs, ys = x[start : start + _BLOCK], y[start : start + _BLOCK]
+        for t in range(xs.size):
+            xx, yy, xy = xs[t] * xs[t], ys[t] * ys[t], xs[t] * ys[t]
+            work[_U + t], work[_U + _BLOCK + t], work[_U + 2 * _BLOCK + t] = u1, u2, u3
+            work[_V + t], work[_V + _BLOCK + t], work[_V + 2 * _BLOCK + t] = v1, v2, v3
+            work[_W + t], work[_W + _BLOCK + t], work[_W + 2 * _BLOCK + t] = w1, w2, w3
+            work[_SQUARES + t], work[_CROSS + t] = xx + yy, xy
+            w1, w2, w3 = 2 * v1 + b * w1, 2 * v2 + b * w2, 2 * v3 + b * w3
+            v1, v2, v3 = u1 + b * v1, u2 + b * v2, u3 + b * v3
+            u1, u2, u3 = xx - s1 + b * u1, yy - s2 + b * u2, xy - s3 + b * u3
+        _add_days(work, xs.size, a, s1, s2, s3)
+        if start % (16 * _BLOCK) == 15 * _BLOCK or start + _BLOCK >= x.size:  # One logarithm serves 16 days.
+            for t in range(_BLOCK):
+                total += np.log(work[_PRODUCT + t])
+                work[_PRODUCT + t] = 1.0
+    fa = fb = faa = fab = fbb = 0.0
+    for t in range(_BLOCK):
+        total, fa, fb = total + work[_DISTANCE + t], fa + work[_FA + t], fb + work[_FB + t]
+        faa, fab, fbb = faa + work[_FAA + t], fab + work[_FAB + t], fbb + work[_FBB + t]
+    gradient[0], gradient[1] = fa, fb
+    hessian[0, 0], hessian[0, 1], hessian[1, 0], hessian[1, 1] = faa, fab, fab, fbb
+    return 0.5 * total
+
+
+@kernel
+def _add_days(work: Floats, days: int, a: float, s1: float, s2: float, s3: float) -> None:
+    """Add each day's terms to its own place in the sums. No day waits for another, so the loop is vectorised."""
+    for t in range(min(days, _BLOCK)):
+        u1, u2, u3 = work[_U + t], work[_U + _BLOCK + t], work[_U + 2 * _BLOCK + t]
+        v1, v2, v3 = work[_V + t], work[_V + _BLOCK + t], work[_V + 2 * _BLOCK + t]
+        w1, w2, w3 = work[_W + t], work[_W + _BLOCK + t], work[_W + 2 * _BLOCK + t]
+        q1, q2, q3, xy = s1 + a * u1, s2 + a * u2, s3 + a * u3, work[_CROSS + t]
         # rho = q3 * norm, and log(norm) = -(log q1 + log q2) / 2 has the derivatives na, nb, naa, nab and nbb.
         both = 1 / (q1 * q2)
         norm, i1, i2 = np.sqrt(both), q2 * both, q1 * both
@@ -52,22 +89,16 @@ def dcc_objective(x: Floats, y: Floats, a: float, b: float, target: Floats, grad
 
         rest = 1 - rho * rho
         inverse = 1 / rest
-        distance = (xx + yy - 2 * rho * xy) * inverse
-        total += distance
-        product *= rest
-        if t % 16 == 15:
-            total, product = total + np.log(product), 1.0
+        distance = (work[_SQUARES + t] - 2 * rho * xy) * inverse
         d1 = (rho * (distance - 1) - xy) * inverse
         d2 = (distance - 1 + 2 * rho * rho * inverse + 4 * rho * d1) * inverse
-        fa, fb = fa + d1 * ra, fb + d1 * rb
-        faa, fab, fbb = faa + d2 * ra * ra + d1 * raa, fab + d2 * ra * rb + d1 * rab, fbb + d2 * rb * rb + d1 * rbb
-
-        w1, w2, w3 = 2 * v1 + b * w1, 2 * v2 + b * w2, 2 * v3 + b * w3
-        v1, v2, v3 = u1 + b * v1, u2 + b * v2, u3 + b * v3
-        u1, u2, u3 = xx - s1 + b * u1, yy - s2 + b * u2, xy - s3 + b * u3
-    gradient[0], gradient[1] = fa, fb
-    hessian[0, 0], hessian[0, 1], hessian[1, 0], hessian[1, 1] = faa, fab, fab, fbb
-    return 0.5 * (total + np.log(product))
+        work[_DISTANCE + t] += distance
+        work[_FA + t] += d1 * ra
+        work[_FB + t] += d1 * rb
+        work[_FAA + t] += d2 * ra * ra + d1 * raa
+        work[_FAB + t] += d2 * ra * rb + d1 * rab
+        work[_FBB + t] += d2 * rb * rb + d1 * rbb
+        work[_PRODUCT + t] *= rest
 
 
 @kernel

@@ -4,10 +4,10 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -15,8 +15,11 @@ B = TypeVar("B")
 
 @dataclass(frozen=True)
 class Workers:
+    """`lend` is held for the length of one map. It gives what stands for the function among a task's arguments."""
+
     executor: Executor
     count: int
+    lend: Callable[[Any], AbstractContextManager[Any]] = nullcontext
 
 
 def thread_workers(count: int | None = None) -> Workers:
@@ -47,25 +50,40 @@ def parallel_map(
     `on_progress` gets the share done several times a second, and stops the work by raising. Only a few items are
     handed out at a time, so that a quick job never queues behind the whole of a long one.
     """
-    if getattr(_inside, "worker", False):  # A worker that waited for other workers could deadlock the pool.
-        return [function(item) for item in items]
-    workers = _workers
-    running: dict[Future[B], int] = {}
     results: dict[int, B] = {}
-    try:
-        while len(results) < len(items):
-            on_progress(len(results) / len(items))
-            for index in range(len(results) + len(running), min(len(items), len(results) + 2 * workers.count)):
-                running[workers.executor.submit(partial(_as_worker, function), items[index])] = index
-            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
-                results[running.pop(future)] = future.result()
-    finally:
-        for future in running:
-            future.cancel()
+    parallel_each(function, items, results.__setitem__, on_progress)
     return [results[index] for index in range(len(items))]
 
 
-def _as_worker(function: Callable[[A], B], item: A) -> B:
+def parallel_each(
+    function: Callable[[A], B],
+    items: Sequence[A],
+    on_result: Callable[[int, B], None],
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> None:
+    """As `parallel_map`, but hands each item's position and result to `on_result`, in this thread, once it is done."""
+    if getattr(_inside, "worker", False) or not len(items):  # A worker that waited for others could deadlock the pool.
+        for index, item in enumerate(items):
+            on_result(index, function(item))
+        return
+    workers = _workers
+    running: dict[Future[B], int] = {}
+    done = 0
+    with workers.lend(function) as lent:
+        try:
+            while done < len(items):
+                on_progress(done / len(items))
+                for index in range(done + len(running), min(len(items), done + 2 * workers.count)):
+                    running[workers.executor.submit(partial(_as_worker, items[index]), lent)] = index
+                for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                    on_result(running.pop(future), future.result())
+                    done += 1
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _as_worker(item: A, function: Callable[[A], B]) -> B:
     _inside.worker = True
     try:
         return function(item)

@@ -19,6 +19,9 @@ from data.standing import not_trading
 
 MIN_RETURNS = 250
 
+FITS = "market-model"
+"""The name under which the parameters are cached, with the inputs [day, window]."""
+
 
 @dataclass(frozen=True)
 class Margin:
@@ -95,7 +98,7 @@ def fit_market_model(context: Context, day: pd.Timestamp, window: int | None = N
         fresh.append(MarketModel(dates, market, firms, reasons))
         return _as_tables(fresh[0])
 
-    tables = context.cached("market-model", [day, window], fit)
+    tables = context.cached(FITS, [day, window], fit)
     if fresh:
         return fresh[0]
     market = filter_margin(market_returns, _rebuild(Gjr, tables["market"].to_dict("records")[0]))

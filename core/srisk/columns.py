@@ -10,6 +10,10 @@ def money(amount: float, unit: str = "") -> str:
     return f"{amount:,.{0 if abs(amount) >= 100 or amount == 0 else 2}f} {unit}".rstrip()
 
 
+def name_some(items: Sequence[str], separator: str = ", ", most: int = 8) -> str:
+    return separator.join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
 def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ()) -> dict[str, Column]:
     """Amounts are whole numbers unless the dataset's unit makes them small."""
     digits = 2 if typical_amount < 1_000 else 0
@@ -38,6 +42,17 @@ def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ())
         "market_volatility": Column("Market volatility", "percent", 1, "% a year"),
         "correlation": Column("Correlation", "number", 2, help="Conditional correlation with the market."),
         "capped": Column("Capped paths", "percent", 2, help="The share of crisis paths on which the gain cap binds."),
+        "firms_short": Column("Firms short", "number", 0, help="Those whose SRISK is above zero."),
+        "herfindahl": Column("Herfindahl", "number", 3, help="The sum of squared shares; blank if no firm is short."),
+        "market": Column("Market index", "number", 1),
+        "crisis_probability": Column("Chance of the crisis", "general", 3, help="In the fitted model."),
+        "srisk_before": amount("SRISK before"),
+        "srisk_after": amount("SRISK after"),
+        "change": amount("Change", signed=True),
+        "debt": amount("Debt", "From the change in liabilities.", signed=True),
+        "equity": amount("Equity", "From the change in market cap.", signed=True),
+        "risk": amount("Risk", "From the change in LRMES.", signed=True),
+        "entry_exit": amount("Entry and exit", "From having an SRISK on only one of the two dates.", signed=True),
         "decline": Column("Market decline", "percent", 1),
     }
     return columns | {name: replace(columns[name], detail=True) for name in details}

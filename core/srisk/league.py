@@ -8,16 +8,16 @@ import pandas as pd
 from core.analysis import Analysis
 from core.context import Context
 from core.result import Result
-from core.srisk.columns import money, srisk_columns
+from core.srisk.columns import money, name_some, srisk_columns
 from core.srisk.estimate import LrmesEstimate
 from core.srisk.methods import estimate_lrmes
-from core.srisk.ranking import Ranking, balance_sheets, group_totals, rank_firms
-from core.srisk.settings import SriskRequest
+from core.srisk.ranking import Ranking, balance_sheets, group_totals, rank_firms, ranking_on
+from core.srisk.settings import SriskRequest, SriskSettings
 from data.errors import InputError
 
-_DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped")
-_NOISY_LRMES = 0.01
-_OFTEN_CAPPED = 0.005
+DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped")
+NOISY_LRMES = 0.01
+OFTEN_CAPPED = 0.005
 
 
 def league_table(request: SriskRequest, context: Context) -> Result:
@@ -49,7 +49,7 @@ def league_table(request: SriskRequest, context: Context) -> Result:
             "excluded": pd.DataFrame(list(estimate.excluded.items()), columns=["firm", "reason"]),
         },
         summary=_summary(request, ranking, figures),
-        columns=srisk_columns(dataset.unit, table["market_cap"].max(), _DETAILS),
+        columns=srisk_columns(dataset.unit, table["market_cap"].max(), DETAILS),
         figures=figures,
         notes=tuple(_notes(request, table, estimate, figures)),
         warnings=tuple(_warnings(request, table, estimate)),
@@ -58,16 +58,13 @@ def league_table(request: SriskRequest, context: Context) -> Result:
 
 def _month_before(request: SriskRequest, context: Context, day: pd.Timestamp) -> tuple[str | None, Ranking | None]:
     """The table as it stood a month earlier, without what-ifs; None where there was none."""
-    dataset = context.dataset
     try:
-        earlier = dataset.trading_day(day - pd.DateOffset(months=1))
-        estimate = estimate_lrmes(context, earlier, request.lrmes_inputs)
-    except InputError:
+        earlier = context.dataset.trading_day(day - pd.DateOffset(months=1))
+        return f"{earlier:%Y-%m-%d}", ranking_on(context, earlier, request)
+    except InputError as error:
+        if error.field == "scheduler":
+            raise
         return None, None
-    if estimate.firms.empty:
-        return None, None
-    sheets = balance_sheets(dataset, earlier, request)
-    return f"{earlier:%Y-%m-%d}", rank_firms(dataset, estimate, sheets, request.capital_ratio)
 
 
 def _with_changes(table: pd.DataFrame, earlier: Ranking | None) -> pd.DataFrame:
@@ -84,7 +81,7 @@ def _with_changes(table: pd.DataFrame, earlier: Ranking | None) -> pd.DataFrame:
     return table
 
 
-def crisis_in_words(request: SriskRequest) -> str:
+def crisis_in_words(request: SriskSettings) -> str:
     fall = f"fell {100 * request.decline:g}%"
     if not request.uses("horizon"):
         return fall
@@ -125,38 +122,36 @@ def _notes(request: SriskRequest, table: pd.DataFrame, estimate: LrmesEstimate, 
     )
     names = table["firm"].tolist()
     if ties := [f"{names[row]} and {names[row + 1]}" for row in np.flatnonzero(table["tied_with_next"])]:
-        notes.append(f"Simulation error cannot tell these neighbours apart: {_some(ties, '; ')}.")
+        notes.append(f"Simulation error cannot tell these neighbours apart: {name_some(ties, '; ')}.")
     worst = table.loc[table["capped"].idxmax()]
-    if 0 < worst["capped"] <= _OFTEN_CAPPED:
+    if 0 < worst["capped"] <= OFTEN_CAPPED:
         notes.append(f"The gain cap binds on at most {100 * worst['capped']:.2g}% of crisis paths ({worst['firm']}).")
     return notes
 
 
 def _warnings(request: SriskRequest, table: pd.DataFrame, estimate: LrmesEstimate) -> list[str]:
     def firms(chosen: pd.Series) -> str:
-        return _some(table.loc[chosen, "firm"].tolist())
+        return name_some(table.loc[chosen, "firm"].tolist())
 
     warnings = []
     if estimate.excluded:
         reasons = [f"{firm} ({reason})" for firm, reason in estimate.excluded.items()]
-        warnings.append(f"Not ranked: {_some(reasons, '; ')}.")
+        warnings.append(f"Not ranked: {name_some(reasons, '; ')}.")
     if edited := [*dict.fromkeys([*request.market_caps, *request.liabilities])]:
-        warnings.append(f"What-if figures replace the data for {_some(edited)}; the changes over a month include them.")
+        warnings.append(
+            f"What-if figures replace the data for {name_some(edited)}; the changes over a month include them."
+        )
     if (lacking := table["srisk"].isna()).any():
         who = "every firm" if lacking.all() else firms(lacking)
         warnings.append(f"SRISK needs a market cap and liabilities. Without them, LRMES sets the rank of {who}.")
-    if (noisy := table["lrmes_se"] > _NOISY_LRMES).any():
-        warnings.append(f"The standard error of LRMES is above {_NOISY_LRMES:.0%} for {firms(noisy)}: use more paths.")
-    if (capped := table["capped"] > _OFTEN_CAPPED).any():
+    if (noisy := table["lrmes_se"] > NOISY_LRMES).any():
+        warnings.append(f"The standard error of LRMES is above {NOISY_LRMES:.0%} for {firms(noisy)}: use more paths.")
+    if (capped := table["capped"] > OFTEN_CAPPED).any():
         warnings.append(
             f"The gain cap binds on up to {table['capped'].max():.1%} of crisis paths for {firms(capped)}, "
             "so LRMES depends on it there."
         )
     return warnings
-
-
-def _some(items: list[str], separator: str = ", ", most: int = 8) -> str:
-    return separator.join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
 SRISK = Analysis(

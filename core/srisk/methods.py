@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from core.arrays import TRADING_DAYS
 from core.context import Context
-from core.dependence.market_model import MarketModel, fit_market_model
+from core.dependence.market_model import FITS, MIN_RETURNS, MarketModel, fit_market_model
 from core.request import limit_work
 from core.srisk.bootstrap import bootstrap_lrmes
 from core.srisk.estimate import LrmesEstimate
@@ -32,11 +33,19 @@ class LrmesInputs:
 
 @dataclass(frozen=True)
 class Method:
-    """`estimate` gets the one firm that is wanted, or None for all."""
+    """`estimate` gets the one firm that is wanted, or None for all. `least_returns` is how many the market needs, and
+    `fits` names the cache entries that `estimate` draws on."""
 
     label: str
     simulates: bool
     estimate: Callable[[Context, pd.Timestamp, LrmesInputs, str | None], LrmesEstimate]
+    least_returns: Callable[[LrmesInputs], int] = lambda _: MIN_RETURNS
+    fits: Callable[[pd.Timestamp, LrmesInputs], dict[str, Any]] = lambda day, inputs: {FITS: [day, inputs.window]}
+
+
+def lrmes_entry(day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> tuple[str, Any]:
+    """The name and inputs under which an estimate is cached."""
+    return "lrmes", [day, asdict(inputs), firm]
 
 
 def estimate_lrmes(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> LrmesEstimate:
@@ -46,7 +55,7 @@ def estimate_lrmes(context: Context, day: pd.Timestamp, inputs: LrmesInputs, fir
         steps = inputs.paths * inputs.scenario.horizon * (1 if firm else len(context.dataset.firms))
         limit_work(steps, MAX_STEPS, "paths x days x firms", "paths")
     tables = context.cached(
-        "lrmes", [day, asdict(inputs), firm], lambda: method.estimate(context, day, inputs, firm).to_tables()
+        *lrmes_entry(day, inputs, firm), lambda: method.estimate(context, day, inputs, firm).to_tables()
     )
     return LrmesEstimate.from_tables(tables)
 

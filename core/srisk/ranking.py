@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from core.arrays import Floats
+from core.context import Context
 from core.srisk.estimate import LrmesEstimate
 from core.srisk.measures import capital_shortfall
+from core.srisk.methods import estimate_lrmes
 from core.srisk.settings import SriskSettings
 from data.dataset import Dataset
+from data.errors import InputError
 from data.standing import liabilities_on, market_caps_on
 
 Z_95 = 1.96
@@ -90,6 +93,17 @@ def rank_firms(dataset: Dataset, estimate: LrmesEstimate, sheets: pd.DataFrame, 
         | {name: firms[name] for name in firms if name not in ("firm", "lrmes", "beta")}
     )
     return Ranking(table.iloc[order].reset_index(drop=True), srisk_errors[order])
+
+
+def ranking_on(context: Context, day: pd.Timestamp, settings: SriskSettings, field: str = "date") -> Ranking:
+    """The ranking on a trading day, without what-ifs. An `InputError` about the day names `field`."""
+    try:
+        estimate = estimate_lrmes(context, day, settings.lrmes_inputs)
+    except InputError as error:
+        raise InputError(str(error), field if error.field == "date" else error.field) from error
+    if estimate.firms.empty:
+        raise InputError(f"No firm can be estimated on {day:%Y-%m-%d}.", field)
+    return rank_firms(context.dataset, estimate, balance_sheets(context.dataset, day, settings), settings.capital_ratio)
 
 
 def group_totals(ranking: Ranking) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The fields that the SRISK analyses share."""
 
 import datetime as dt
+from typing import Any
 
 from core.fields import Amounts, dataset_field, field, seed_field
 from core.request import Request
@@ -9,6 +10,11 @@ from core.srisk.methods import METHODS, LrmesInputs
 from data.errors import InputError
 
 _SIMULATED = {"method": tuple(name for name, method in METHODS.items() if method.simulates)}
+
+
+def paths_field(default: int) -> Any:
+    help = "Simulated market paths; four times as many halve the standard errors."
+    return field(default, "Paths", help, low=2_000, high=2_000_000, step=10_000, advanced=True, when=_SIMULATED)
 
 
 class SriskSettings(Request):
@@ -88,16 +94,7 @@ class SriskSettings(Request):
         blank="all history",
         advanced=True,
     )
-    paths: int = field(
-        30_000,
-        "Paths",
-        "Simulated market paths; four times as many halve the standard errors.",
-        low=2_000,
-        high=2_000_000,
-        step=10_000,
-        advanced=True,
-        when=_SIMULATED,
-    )
+    paths: int = paths_field(30_000)
     gain_cap: float = field(
         3.0,
         "Gain cap",

@@ -1,0 +1,45 @@
+"""The dates of a history."""
+
+import datetime as dt
+
+import pandas as pd
+
+from core.fields import field
+from core.request import Request
+from data.dataset import Dataset
+from data.errors import InputError
+
+_PERIODS = {"monthly": "M", "weekly": "W", "daily": "D"}
+
+
+class Span(Request):
+    """The fields that stand in place of a single date."""
+
+    start: dt.date | None = field(None, "Start", "The first date.", blank="the earliest possible", per_dataset=True)
+    end: dt.date | None = field(None, "End", "The last date.", blank="latest", per_dataset=True)
+    frequency: str = field(
+        "monthly",
+        "Frequency",
+        "The last trading day of each month or week, or every one.",
+        choices={name: name.capitalize() for name in _PERIODS},
+    )
+
+    def check(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise InputError("The start must not be after the end.", "start")
+
+    def days(self, dataset: Dataset, least_returns: int) -> tuple[pd.DatetimeIndex, list[str]]:
+        """Each period's last trading day in the span on which the market has `least_returns` returns, and notes."""
+        dates = dataset.dates
+        ready = dates[dataset.returns[dataset.require_market()].notna().cumsum() >= least_returns]
+        if ready.empty:
+            raise InputError(f"{dataset.name} is too short: the market needs {least_returns} returns.", "data")
+        first, last = ready[0].date(), ready[-1].date()
+        start, end = self.start or first, self.end or last
+        chosen = ready[(ready.date >= start) & (ready.date <= end)]
+        possible = f"{dataset.name} allows estimates from {first} to {last}"
+        if chosen.empty:
+            raise InputError(f"That span has no usable trading day: {possible}.", "end" if end < first else "start")
+        cut = (first - start).days > 7 or (end - last).days > 7
+        days = chosen[~chosen.to_period(_PERIODS[self.frequency]).duplicated(keep="last")]
+        return days, [f"The span is cut short: {possible}."] if cut else []

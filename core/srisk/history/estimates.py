@@ -1,0 +1,155 @@
+"""LRMES on many dates, a date to a task, each cached as soon as it is done.
+
+The entries are the league table's own, so either finds what the other has computed. Only the calling thread touches
+the cache: a worker may be on another machine, and one that waited for an entry could hold up whoever is computing it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.arrays import Floats
+from core.context import Context
+from core.executor import parallel_each
+from core.request import limit_work
+from core.srisk.estimate import LrmesEstimate
+from core.srisk.methods import MAX_STEPS, METHODS, LrmesInputs, estimate_lrmes, lrmes_entry
+from data.dataset import Dataset
+from data.errors import InputError
+
+MAX_FIRM_DATES = 200_000
+_MAX_HISTORY_STEPS = 2e11
+_BATCHES = 64  # Fewer than an estimate has, to save memory; the error of a sum is still known to about 9%.
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class LrmesHistory:
+    """`firms` and `errors` are those of each date's `LrmesEstimate`, stacked, with the columns date and lrmes_se.
+
+    `dates` has date and crisis_probability (NaN for a closed form); `excluded` has date, firm and reason; `skipped`
+    has the date and reason of each date without any estimate.
+    """
+
+    firms: pd.DataFrame
+    errors: Floats
+    dates: pd.DataFrame
+    excluded: pd.DataFrame
+    skipped: pd.DataFrame
+
+
+def lrmes_history(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> LrmesHistory:
+    """Raises `InputError` if the work is over the caps, or no date can be estimated."""
+    firms = len(context.dataset.firms)
+    limit_work(len(days) * firms, MAX_FIRM_DATES, "dates x firms", "frequency")
+    if METHODS[inputs.method].simulates:
+        steps = inputs.paths * inputs.scenario.horizon * firms
+        limit_work(steps, MAX_STEPS, "paths x days x firms", "paths")
+        limit_work(len(days) * steps, _MAX_HISTORY_STEPS, "dates x paths x days x firms", "paths")
+    tables = context.cached("lrmes-history", [list(days), asdict(inputs)], lambda: _compute(context, days, inputs))
+    errors = tables.pop("errors")["error"].to_numpy()
+    return LrmesHistory(errors=errors.reshape(len(tables["firms"]), -1), **tables)
+
+
+def _compute(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> Tables:
+    method, stack = METHODS[inputs.method], _Stack()
+    tasks = []
+    for position, day in enumerate(days):
+        context.report(0.1 * position / len(days), "Looking for finished dates")
+        if (tables := _stored(context, *lrmes_entry(day, inputs))) is not None:
+            stack.add(day, LrmesEstimate.from_tables(tables))
+        else:
+            fits = {name: _stored(context, name, key) for name, key in method.fits(day, inputs).items()}
+            tasks.append((day, {name: tables for name, tables in fits.items() if tables is not None}))
+
+    def keep(position: int, outcome: tuple[LrmesEstimate | InputError, list[tuple[str, Any, Tables]]]) -> None:
+        estimate, entries = outcome
+        for name, key, tables in entries if context.use_cache else ():
+            context.cached(name, key, partial(dict, tables))
+        stack.add(tasks[position][0], estimate)
+
+    def report(share: float) -> None:
+        context.report(0.1 + 0.9 * share, f"Estimating date {len(stack.outcomes) + 1:,} of {len(days):,}")
+
+    parallel_each(partial(_estimate, context.dataset, inputs), tasks, keep, report)
+    return stack.tables()
+
+
+class _Absent(Exception):
+    """The cache lacks an entry."""
+
+
+def _stored(context: Context, name: str, key: Any) -> Tables | None:
+    def absent() -> Tables:
+        raise _Absent
+
+    try:
+        return context.cached(name, key, absent)
+    except _Absent:
+        return None
+
+
+@dataclass(frozen=True)
+class _WorkerContext(Context):
+    """One date's context. Its cache is what was `sent` along; what it computes is left in `entries`."""
+
+    sent: Mapping[str, Tables] = field(default_factory=dict)
+    entries: list[tuple[str, Any, Tables]] = field(default_factory=list)
+
+    def cached(self, name: str, inputs: Any, compute: Callable[[], Tables]) -> dict[str, pd.DataFrame]:
+        if name in self.sent:
+            return dict(self.sent[name])
+        tables = compute()
+        self.entries.append((name, inputs, tables))
+        return dict(tables)
+
+
+def _estimate(
+    dataset: Dataset, inputs: LrmesInputs, task: tuple[pd.Timestamp, Mapping[str, Tables]]
+) -> tuple[LrmesEstimate | InputError, list[tuple[str, Any, Tables]]]:
+    day, sent = task
+    context = _WorkerContext(dataset, sent=sent)
+    try:
+        return estimate_lrmes(context, day, inputs), context.entries
+    except InputError as error:
+        return InputError(str(error), error.field), context.entries  # A new one, without the frames of this call.
+
+
+class _Stack:
+    """Collects the dates in any order."""
+
+    def __init__(self) -> None:
+        self.outcomes: dict[pd.Timestamp, LrmesEstimate | InputError] = {}
+
+    def add(self, day: pd.Timestamp, outcome: LrmesEstimate | InputError) -> None:
+        if isinstance(outcome, LrmesEstimate) and outcome.firms.empty:
+            outcome = InputError(f"No firm can be estimated on {day:%Y-%m-%d}.", "date")
+        if isinstance(outcome, LrmesEstimate):
+            firms, errors = outcome.firms.assign(lrmes_se=outcome.standard_errors), outcome.errors
+            folded = errors.reshape(len(firms), _BATCHES, -1).sum(axis=2) if errors.size else errors
+            outcome = LrmesEstimate(firms, folded, outcome.excluded, outcome.crisis)
+        self.outcomes[day] = outcome
+
+    def tables(self) -> Tables:
+        outcomes = sorted(self.outcomes.items())
+        done = {day: outcome for day, outcome in outcomes if isinstance(outcome, LrmesEstimate)}
+        failed = {day: outcome for day, outcome in outcomes if isinstance(outcome, InputError)}
+        if not done:
+            error = next(reversed(failed.values()))
+            raise InputError(str(error), "start" if error.field == "date" else error.field)
+        firms = pd.concat([each.firms for each in done.values()], ignore_index=True)
+        firms.insert(0, "date", pd.DatetimeIndex(list(done)).repeat([len(each.firms) for each in done.values()]))
+        chances = [(day, each.crisis.get("probability", np.nan)) for day, each in done.items()]
+        excluded = [(day, *item) for day, each in done.items() for item in each.excluded.items()]
+        return {
+            "firms": firms,
+            "errors": pd.DataFrame({"error": np.concatenate([each.errors.ravel() for each in done.values()])}),
+            "dates": pd.DataFrame(chances, columns=["date", "crisis_probability"]),
+            "excluded": pd.DataFrame(excluded, columns=["date", "firm", "reason"]),
+            "skipped": pd.DataFrame([(day, str(error)) for day, error in failed.items()], columns=["date", "reason"]),
+        }

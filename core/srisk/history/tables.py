@@ -1,0 +1,107 @@
+"""A history's tables: LRMES and balance sheets put together, by firm, by group and in total."""
+
+import numpy as np
+import pandas as pd
+
+from core.context import Context
+from core.srisk.history.estimates import LrmesHistory
+from core.srisk.measures import capital_shortfall
+from core.srisk.settings import SriskSettings
+from data.dataset import Dataset
+from data.standing import liabilities_on, market_caps_on
+
+
+def firm_rows(context: Context, history: LrmesHistory, settings: SriskSettings) -> pd.DataFrame:
+    """A row a date and firm, in the order of `history.firms`, with the league table's columns and its rule for rank."""
+    firms, ratio = history.firms, settings.capital_ratio
+    sheets = _balance_sheets(context, pd.DatetimeIndex(history.dates["date"]), settings)
+    rows = firms[["date", "firm"]].merge(sheets, how="left", on=["date", "firm"])
+    debts, caps, lrmes = rows["liabilities"].to_numpy(), rows["market_cap"].to_numpy(), firms["lrmes"].to_numpy()
+    shortfall = capital_shortfall(debts, caps, lrmes, ratio)
+    known, srisk = ~np.isnan(shortfall), pd.Series(np.maximum(shortfall, 0))
+    order = np.lexsort((-np.where(known, shortfall, lrmes), ~known))
+    total = srisk.groupby(firms["date"]).transform("sum")
+    return pd.DataFrame(
+        {
+            "date": firms["date"],
+            "rank": firms.iloc[order].groupby("date").cumcount().sort_index() + 1,
+            "firm": firms["firm"],
+            "group": firms["firm"].map(context.dataset.group),
+            "srisk": srisk,
+            "srisk_se": np.where(known, (1 - ratio) * caps * firms["lrmes_se"], np.nan),
+            "share": srisk / total.where(total > 0, 1),
+            "lrmes": lrmes,
+            "lrmes_se": firms["lrmes_se"],
+            "beta": firms["beta"],
+            "leverage": (debts + caps) / caps,
+            "market_cap": caps,
+            "liabilities": debts,
+            "capital_shortfall": shortfall,
+        }
+        | {name: firms[name] for name in firms if name not in ("date", "firm", "lrmes", "lrmes_se", "beta")}
+    )
+
+
+def totals(dataset: Dataset, history: LrmesHistory, rows: pd.DataFrame, capital_ratio: float) -> pd.DataFrame:
+    """A row a date. Sums are over the firms that have an SRISK, and NaN where none has."""
+    dates, known, short = rows["date"], rows["srisk"].notna(), rows["srisk"] > 0
+    amounts = rows[["srisk", "market_cap", "liabilities"]].where(known).assign(herfindahl=rows["share"] ** 2)
+    sums = amounts.groupby(dates).sum(min_count=1)
+    exposure = np.where(short, (1 - capital_ratio) * rows["market_cap"], 0)
+    errors = np.add.reduceat(history.errors * exposure[:, None], dates.searchsorted(sums.index))
+    table = pd.DataFrame(
+        {
+            "srisk": sums["srisk"],
+            "srisk_se": np.where(sums["srisk"].notna(), np.linalg.norm(errors, axis=1), np.nan),
+            "firms": dates.groupby(dates).size(),
+            "firms_short": short.groupby(dates).sum(),
+            "herfindahl": sums["herfindahl"].where(sums["srisk"] > 0),
+            # Each firm's leverage weighted by its market cap comes to the leverage of all of them as one.
+            "leverage": 1 + sums["liabilities"] / sums["market_cap"],
+            "market_cap": sums["market_cap"],
+            "liabilities": sums["liabilities"],
+            "market": dataset.levels[dataset.require_market()].ffill().loc[sums.index],
+        }
+    ).reset_index(names="date")
+    chances = history.dates["crisis_probability"]
+    return table.assign(crisis_probability=chances) if chances.notna().any() else table
+
+
+def group_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row a date and group, over the firms that have an SRISK."""
+    known = rows.dropna(subset="srisk")
+    return known.groupby(["date", "group"])[["srisk", "share", "market_cap", "liabilities"]].sum().reset_index()
+
+
+def exclusions(history: LrmesHistory) -> pd.DataFrame:
+    """A row for each run of dates on which a firm is left out for one kind of reason, with the run's first reason."""
+    rows = history.excluded.sort_values(["firm", "date"])
+    if rows.empty:
+        return pd.DataFrame(columns=["firm", "first", "last", "dates", "reason"])
+    place = pd.Series(history.dates["date"].searchsorted(rows["date"]), rows.index)
+    kind = rows["firm"] + rows["reason"].str.replace(r"\d+", "", regex=True)
+    runs = rows.groupby(((kind != kind.shift()) | (place.diff() != 1)).cumsum())
+    return runs.agg(
+        firm=("firm", "first"),
+        first=("date", "min"),
+        last=("date", "max"),
+        dates=("date", "size"),
+        reason=("reason", "first"),
+    )
+
+
+def _balance_sheets(context: Context, days: pd.DatetimeIndex, settings: SriskSettings) -> pd.DataFrame:
+    dataset, rule = context.dataset, (settings.report_lag, settings.separate_accounts)
+
+    def look_up() -> dict[str, pd.DataFrame]:
+        caps, debts = [], []
+        for position, day in enumerate(days):
+            context.report(position / len(days), "Reading balance sheets")
+            caps.append(market_caps_on(dataset, day).to_numpy())
+            debts.append(liabilities_on(dataset, day, *rule)["liabilities"].to_numpy())
+        index = pd.MultiIndex.from_product([days, dataset.firms], names=["date", "firm"])
+        amounts = {"market_cap": np.concatenate(caps), "liabilities": np.concatenate(debts)}
+        return {"sheets": pd.DataFrame(amounts, index).reset_index()}
+
+    sheets = context.cached("balance-sheets", [list(days), rule], look_up)["sheets"]
+    return sheets.astype({"date": days.dtype})

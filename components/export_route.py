@@ -1,23 +1,25 @@
-"""The address behind each table's CSV and Excel links."""
+"""The address behind each table's CSV and Excel links, and the report's."""
 
 import io
 import uuid
 
 import flask
 
+from components.report.document import as_report
 from core import catalogue, exports, jobs
 from data.errors import InputError
 
 _WRITERS = {
     "csv": (exports.as_annotated_csv, "text/csv"),
     "xlsx": (exports.as_workbook, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
+    "html": (lambda result, _: as_report(result), "text/html"),
 }
 _PATIENCE_SECONDS = 20.0
 
 export_route = flask.Blueprint("export", __name__)
 
 
-@export_route.get("/export/<name>/<table>.<any(csv, xlsx):kind>")
+@export_route.get("/export/<name>/<table>.<any(csv, xlsx, html):kind>")
 def export(name: str, table: str, kind: str) -> flask.Response:
     """The query holds the analysis's fields, as on its page."""
     try:

@@ -40,5 +40,4 @@ class View:
 
         Until it is ready the panel is dimmed and the page shows progress. Asking twice costs nothing.
         """
-        shared = {name: value for name, value in self.request if name in analysis.request.fields()}
-        return self._need(analysis, analysis.request.parse(shared | changes))
+        return self._need(analysis, analysis.request.like(self.request, **changes))

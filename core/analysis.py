@@ -45,6 +45,10 @@ class Analysis(Generic[R]):
         key = self._key(request, dataset)
         return unpack_result(remember(key, compute, lambda: report(0, "")) if use_cache else compute())
 
+    def within(self, context: Context, request: R) -> Result:
+        """The same run as a step of another analysis, on its dataset and with its progress."""
+        return self.run(request, context.source, report=context.report, use_cache=context.use_cache)
+
     def task(self, request: R) -> Task[Result]:
         """The same run as a background job."""
         dataset = dataset_of(request)

@@ -61,6 +61,11 @@ class Request(BaseModel):
         except ValidationError as error:
             raise _explain(cls, error.errors()[0]) from None
 
+    @classmethod
+    def like(cls, other: "Request", **changes: Any) -> Self:
+        """Built from the fields that `other` has under the same names, and `changes`."""
+        return cls.parse({name: value for name, value in other if name in cls.model_fields} | changes)
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return self.parse(dict(self) | changes)

@@ -1,0 +1,69 @@
+"""The `report` analysis's result as a document."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from components.report import charts
+from core.overview.report import REPORT
+from core.result import SIMULATED_LABEL, Result
+from core.srisk.columns import money
+from data.errors import InputError
+
+_LEAGUE = "rank firm group srisk srisk_se share rank_change lrmes beta leverage market_cap liabilities"
+_METHODS = {
+    "dcc": "Each return has a GJR-GARCH variance, and each firm a dynamic correlation (DCC) with the market. "
+    "LRMES is the firm's mean loss over simulated crisis paths, which resample the days of the data. The resampling "
+    "is tilted towards the crisis and weighted back, and a firm's gain on one path is capped.",
+    "beta": "LRMES is 1 − exp(β log(1 − decline)), where β is the next day's conditional beta from a GJR-GARCH and "
+    "dynamic correlation (DCC) model of the firm and the market.",
+    "stochastic": "Spot variances and correlations are estimated by the Fourier method of Malliavin and Mancino, and "
+    "Heston and Jacobi processes are fitted to them. LRMES is the firm's mean loss over crisis paths of that system, "
+    "drawn by importance sampling.",
+}
+
+
+def as_report(result: Result) -> bytes:
+    if result.provenance.analysis != REPORT.name:
+        raise InputError("Only `report` is written as HTML.")
+    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+        result=result,
+        figures=result.figures,
+        origin=result.provenance,
+        simulated=SIMULATED_LABEL if result.simulated else "",
+        money=money,
+        method=_METHODS[result.provenance.parameters["method"]],
+        league=_table(result, "league", _LEAGUE.split()),
+        movers=_table(result, "movers"),
+        groups=_table(result, "groups"),
+        excluded=_table(result, "excluded"),
+        top_firms=charts.top_firms(result),
+        history=charts.history(result),
+        parameters=_parameters(result),
+    )
+    return page.encode()
+
+
+def _table(result: Result, name: str, columns: list[str] | None = None) -> dict[str, Any]:
+    """Columns that are empty throughout are left out."""
+    table = result.tables[name]
+    looks = {title: result.column(table, title) for title in columns or table.columns if table[title].notna().any()}
+    rows = [[(look, look.show(row[title])) for title, look in looks.items()] for row in table.to_dict("records")]
+    return {"columns": list(looks.values()), "rows": rows}
+
+
+def _parameters(result: Result) -> list[tuple[str, str]]:
+    request = REPORT.request.parse(result.provenance.parameters)
+    lines = []
+    for name, view in request.fields().items():
+        spec, value, text = view.spec, getattr(request, name), result.provenance.parameters[view.key]
+        if not request.uses(name):
+            continue
+        if isinstance(spec.choices, dict):
+            text = spec.choices[text]
+        elif text:
+            text = f"{100 * value:.10g}%" if spec.percent else f"{text} {spec.unit}"
+        lines.append((spec.label, text or spec.blank or "none"))
+    return lines

@@ -1,0 +1,3 @@
+"""Analyses that put several others together."""
+
+ANALYSES = {"report": "report:REPORT"}

@@ -1,0 +1,216 @@
+"""The `stress-data` analysis: correlation under stress in a dataset, against the normal and t models."""
+
+from dataclasses import astuple
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.analysis import Analysis
+from core.arrays import Floats
+from core.context import Context
+from core.request import limit_work
+from core.result import Result
+from core.stress.empirical import FEWEST_DAYS, Comparison, WorstDays, fit_probability
+from core.stress.evidence_wording import COLUMNS, LEVEL, summary, verdict
+from core.stress.mixtures import Normal, StudentT
+from core.stress.sample import Sample, select_sample
+from core.stress.settings import DataRequest
+from core.stress.tail_index import fit_df, hill_index
+from core.stress.wording import share_in_words
+from data.errors import InputError
+
+_MODELS = ("normal", "t")
+_LOWEST_USABLE_DF = 2.05
+_MOST_WORK = 2e11
+_WORK_A_CHUNK = 1e9
+
+
+def stress_evidence(request: DataRequest, context: Context) -> Result:
+    sample = select_sample(context.part(0, 0.2), request.selection)
+    worst = WorstDays(sample.returns)
+    if 3 * request.block > worst.size:
+        raise InputError(f"With {worst.size} days, a block can be at most {worst.size // 3} days long.", "block")
+    shown, focus, warnings = _stresses(request, worst)
+    thresholds = np.unique([*shown, focus])
+    # A stress costs each pair about as much as a hundred days do.
+    work = (worst.size + 100 * thresholds.size) * (worst.assets + 1) ** 2 / 2
+    limit_work(work * request.replications, _MOST_WORK, "days x pairs x bootstrap samples", "replications")
+
+    tails = _tails(request, context.part(0.2, 0.3), sample)
+    tail_index = float(1 / np.mean(1 / tails["df"][1:]))
+    df = request.df or max(tail_index, _LOWEST_USABLE_DF)
+    names, pair = _pair(request, sample, worst)
+    comparison = Comparison(worst, thresholds, (Normal(), StudentT(df)), pair, request.match == "probability")
+    correlations = comparison.correlations()
+    estimate = comparison.summarise(correlations)
+    size = int(np.clip(_WORK_A_CHUNK / work, 1, 50))
+    chunks = [range(request.replications)[first : first + size] for first in range(0, request.replications, size)]
+    resample = partial(comparison.resampled, request.block, request.seed)
+    resampled = np.concatenate(context.part(0.3, 1).map(resample, chunks, "Resampling"))
+
+    levels = pd.DataFrame(
+        {"stress_probability": comparison.days / worst.size, "threshold": thresholds, "days": comparison.days}
+    )
+    among, with_factor, single = (_curves(estimate[..., kind], resampled[:, 0, :, kind]) for kind in range(3))
+    counted = np.isfinite(correlations[0, :, worst.assets :]).sum(axis=1)
+    table = pd.concat([levels, among, with_factor.add_prefix("factor_")], axis=1).assign(pairs=counted)
+    single = pd.concat([levels, single], axis=1).assign(days=[worst.shared_days(days)[pair] for days in levels["days"]])
+    rows, centre = np.searchsorted(thresholds, shown), int(np.searchsorted(thresholds, focus))
+    models = _models(estimate[:, rows, 0], resampled[:, :, rows, 0])
+    unstressed = worst.measured(worst.size)
+    figures: dict[str, Any] = {
+        "factor": sample.factor,
+        "assets": worst.assets,
+        "start": f"{sample.dates[0]:%Y-%m-%d}",
+        "end": f"{sample.dates[-1]:%Y-%m-%d}",
+        "all_days": worst.size,
+        "unstressed_correlation": float(worst.averages(unstressed)[0]),
+        "unstressed_factor_correlation": float(worst.averages(unstressed)[1]),
+        **table.iloc[[centre]].to_dict("records")[0],
+        "tail_index": tail_index,
+        "df": df,
+        "supported": models.loc[models["supported"], "model"].tolist(),
+        "closest": models["model"][models["rms_gap"].idxmin()],
+        "pair": names,
+        "pair_correlation": None if np.isnan(unstressed[pair]) else float(unstressed[pair]),
+    }
+    figures["verdict"] = verdict(figures, models)
+    if request.df is None and tail_index < df:
+        warnings.append(f"A t with the estimated tail index, {tail_index:.2f}, has barely a variance; {df} is used.")
+    if sample.excluded:
+        listed = "; ".join(f"{name} ({reason})" for name, reason in list(sample.excluded.items())[:5])
+        warnings.append(f"Left out: {listed}{'; and others' * (len(sample.excluded) > 5)}.")
+    return Result(
+        tables={
+            "correlations": table.iloc[rows],
+            "models": models,
+            "pair": single.iloc[rows],
+            "matrix": _matrix(sample, worst, unstressed, correlations[:, centre], figures["days"]),
+            "tails": tails,
+            "excluded": pd.DataFrame(list(sample.excluded.items()), columns=["series", "reason"]),
+        },
+        summary=summary(figures),
+        columns=COLUMNS,
+        figures=figures,
+        notes=(*sample.notes, *_notes(request, figures, counted)),
+        warnings=tuple(warnings),
+    )
+
+
+def _stresses(request: DataRequest, worst: WorstDays) -> tuple[list[float], float, list[str]]:
+    """The thresholds that leave enough days, mildest first; the one in focus; and what had to be changed."""
+
+    def usable(threshold: float) -> bool:
+        correlations = worst.measured(worst.days(threshold))
+        first, second = worst.pairs
+        return bool(np.isfinite(correlations[worst.assets :] + correlations[first] + correlations[second]).any())
+
+    asked = request.threshold or request.stress_probability
+    values = request.threshold or [worst.threshold(probability) for probability in asked]
+    kept = sorted(filter(usable, set(values)), reverse=True)
+    if not kept:
+        raise InputError(
+            f"No stress leaves two assets {FEWEST_DAYS} days in common, of {worst.size:,} days in all.",
+            "threshold" if request.threshold else "stress_probability",
+        )
+    warnings = []
+    if dropped := [share_in_words(given) for given, value in zip(asked, values, strict=True) if value not in kept]:
+        warnings.append(f"Stresses that leave fewer than {FEWEST_DAYS} days are not shown: {', '.join(dropped)}.")
+    focus = worst.threshold(request.focus)
+    if not usable(focus):
+        focus = kept[-1]
+        warnings.append(
+            f"The worst {share_in_words(request.focus)} of days are too few; the deepest stress is in focus."
+        )
+    return kept, focus, warnings
+
+
+def _tails(request: DataRequest, context: Context, sample: Sample) -> pd.DataFrame:
+    def fit() -> dict[str, pd.DataFrame]:
+        columns = list(sample.returns.T)
+        table = {
+            "series": [sample.factor, *sample.assets],
+            "days": np.isfinite(sample.returns).sum(axis=0),
+            "df": context.map(fit_df, columns, "Fitting tails"),
+            "hill": [hill_index(column) for column in columns],
+        }
+        return {"tails": pd.DataFrame(table)}
+
+    return context.cached("stress-tails", astuple(request.selection), fit)["tails"]
+
+
+def _pair(request: DataRequest, sample: Sample, worst: WorstDays) -> tuple[list[str], int]:
+    """The names of the single pair, and its place among the correlations."""
+    chosen = {"first_asset": request.first_asset, "second_asset": request.second_asset}
+    for field, name in chosen.items():
+        if name is not None and name not in sample.assets:
+            reason = (
+                "it is the factor" if name == sample.factor else sample.excluded.get(name, "it is not among the assets")
+            )
+            raise InputError(f"{name} cannot be one of the pair: {reason}.", field)
+    others = (name for name in sample.assets if name not in chosen.values())
+    names = [name or next(others) for name in chosen.values()]
+    low, high = sorted(map(sample.assets.index, names))
+    return names, worst.assets + int(np.flatnonzero((worst.pairs[0] == low) & (worst.pairs[1] == high))[0])
+
+
+def _curves(estimate: Floats, resampled: Floats) -> pd.DataFrame:
+    """From (1 + models, stresses) and the measured values' (samples, stresses); pandas passes over NaN quietly."""
+    samples = pd.DataFrame(resampled)
+    columns = {
+        "correlation": estimate[0],
+        "correlation_se": samples.std(),
+        "lower": samples.quantile(LEVEL / 2),
+        "upper": samples.quantile(1 - LEVEL / 2),
+    }
+    return pd.DataFrame(columns | dict(zip(_MODELS, estimate[1:], strict=True)))
+
+
+def _models(estimate: Floats, resampled: Floats) -> pd.DataFrame:
+    rows = []
+    for place, name in enumerate(_MODELS, 1):
+        gaps = estimate[0] - estimate[place]
+        p_value = fit_probability(gaps, resampled[:, 0] - resampled[:, place])
+        rows.append((name, gaps.mean(), np.sqrt(np.mean(gaps**2)), p_value, p_value > LEVEL))
+    return pd.DataFrame(rows, columns=["model", "mean_gap", "rms_gap", "p_value", "supported"])
+
+
+def _matrix(sample: Sample, worst: WorstDays, unstressed: Floats, stressed: Floats, days: int) -> pd.DataFrame:
+    names = np.array([sample.factor, *sample.assets], object)
+    first, second = np.triu_indices(names.size, 1)
+    columns = {
+        "first": names[first],
+        "second": names[second],
+        "days": worst.shared_days(days),
+        "unstressed": unstressed,
+        "correlation": stressed[0],
+        "change": stressed[0] - unstressed,
+    }
+    return pd.DataFrame(columns | dict(zip(_MODELS, stressed[1:], strict=True)))
+
+
+def _notes(request: DataRequest, figures: dict[str, Any], counted: Floats) -> list[str]:
+    notes = [
+        f"{figures['all_days']:,} days from {figures['start']} to {figures['end']}. Bands hold {1 - LEVEL:.0%} of "
+        f"{request.replications:,} bootstrap samples, drawn in blocks of {request.block} days.",
+        f"The models start from each pair's correlation on all days, and are stressed to the same {request.match}.",
+    ]
+    if counted.min() < figures["assets"] * (figures["assets"] - 1) // 2:
+        notes.append(
+            f"A pair with fewer than {FEWEST_DAYS} stressed days in common is blank, and is left out of the "
+            "averages of both the data and the models."
+        )
+    if figures["df"] <= 4:
+        notes.append("With a tail index of 4 or less, a few days weigh heavily, so bands and p-values are rough.")
+    return notes
+
+
+STRESS_DATA = Analysis(
+    "stress-data",
+    "Average correlation on a factor's worst days, against the normal and t models.",
+    DataRequest,
+    stress_evidence,
+    warm_up=[{"data": "demo-banks", "end": "2002-01-31", "replications": 50, "garch": True}],
+)

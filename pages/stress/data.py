@@ -1,0 +1,228 @@
+"""Correlation under stress in a dataset."""
+
+import html
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from components.events import Changes
+from components.figures import figure, guide, plain
+from components.page import AnalysisPage
+from components.panels import Chart, Content, Editing, Group, Inline, tiles
+from components.tables import Table
+from components.theme import DIVERGING, GREEN, GREY, colour_of, tint
+from components.view import View
+from core.fields import field
+from core.request import Request
+from core.stress.evidence import STRESS_DATA
+from core.stress.mixtures import MIXTURES
+from pages.stress.method import DATA
+from pages.stress.tabs import tab
+
+_MOST_DRAWN, _MOST_ROWS = 60, 2_000
+_FACTOR = " (factor)"
+
+
+class Options(Request):
+    tab: str = field(
+        "average",
+        "View",
+        "What to show.",
+        choices={"average": "Averages", "pair": "One pair", "matrix": "Matrix", "tails": "Tails"},
+    )
+
+
+def _headline(view: View) -> Any:
+    figures = view.result.figures
+    return tiles(
+        ("Correlation on all days", f"{figures['unstressed_correlation']:.3f}", f"{figures['all_days']:,} days"),
+        (
+            f"On the worst {figures['days']:,} days",
+            f"{figures['correlation']:.3f}",
+            f"95% band {figures['lower']:.2f} to {figures['upper']:.2f}",
+        ),
+        ("The t model predicts", f"{figures['t']:.3f}", f"the normal {figures['normal']:.3f}"),
+        ("Estimated tail index", f"{figures['tail_index']:.2f}", f"over {figures['assets']} assets"),
+    )
+
+
+def _against_models(view: View, table: str, prefix: str, unstressed: str) -> go.Figure:
+    rows, figures = view.result.tables[table], view.result.figures
+    common = {"x": rows["threshold"], "yhoverformat": ".3f"}
+    edge = {"mode": "lines", "line_width": 0, "line_color": tint(GREEN, 0.3), "showlegend": False, **common}
+    traces = [
+        go.Scatter(y=rows[f"{prefix}upper"], name="Band to", **edge),
+        go.Scatter(y=rows[f"{prefix}lower"], name="Band from", fill="tonexty", fillcolor=tint(GREEN, 0.14), **edge),
+        go.Scatter(
+            y=rows[f"{prefix}correlation"],
+            name="Data",
+            mode="lines+markers",
+            line_color=GREEN,
+            customdata=rows["days"].tolist(),
+            hovertemplate="%{y:.3f} on %{customdata:,} days",
+            **common,
+        ),
+    ]
+    for name, label, dash in (("normal", "Normal", "dash"), ("t", f"t ({figures['df']:.3g} df)", "dashdot")):
+        line = {"color": colour_of(name, list(MIXTURES)), "dash": dash}
+        traces.append(go.Scatter(y=rows[prefix + name], name=label, mode="lines", line=line, **common))
+    return figure(
+        traces,
+        "Threshold of the factor's daily return",
+        "Correlation under stress",
+        hovermode="x unified",
+        legend_traceorder="normal",
+        xaxis={"tickformat": ".1%", "hoverformat": ".2%", "zeroline": False},
+        shapes=[] if figures[unstressed] is None else [guide(y=figures[unstressed])],
+    )
+
+
+def _curve(name: str, title: Any, table: str, prefix: str, unstressed: str) -> Chart:
+    draw = partial(_against_models, table=table, prefix=prefix, unstressed=unstressed)
+    return Chart(name, title, draw, 340, caption="Shaded: the 95% bootstrap band. Dotted: on all days.")
+
+
+def _pair_caption(view: View) -> str:
+    blank = int(view.result.tables["pair"]["correlation"].isna().sum())
+    return f"At {blank} stresses the two have too few days in common." if blank else ""
+
+
+def _heatmap(view: View, column: str) -> go.Figure:
+    table = view.result.tables["matrix"]
+    names = list(dict.fromkeys([*table["first"], *table["second"]]))
+    matrix = np.eye(len(names))
+    first, second = np.triu_indices(len(names), 1)
+    matrix[first, second] = matrix[second, first] = table[column]
+    factor = names[0] if names[0] in view.dataset.series else "Mean"
+    labels = [plain(name) for name in [factor + _FACTOR, *names[1:_MOST_DRAWN]]]
+    cells = go.Heatmap(
+        x=labels,
+        y=labels,
+        z=matrix[:_MOST_DRAWN, :_MOST_DRAWN],
+        colorscale=DIVERGING,
+        zmin=-1,
+        zmax=1,
+        colorbar={"thickness": 10, "outlinewidth": 0},
+        hoverongaps=False,
+        hovertemplate="%{y} and %{x}: %{z:.3f}<extra></extra>",
+    )
+    axis = {"type": "category", "showgrid": False, "tickfont_size": 10, "nticks": 40}
+    return figure([cells], "Series", "Series", xaxis=axis, yaxis=axis | {"autorange": "reversed"})
+
+
+def _open_pair(point: Mapping[str, Any], editing: Editing) -> Changes:
+    first, second = (html.unescape(str(point[axis])) for axis in "yx")
+    if first == second or first.endswith(_FACTOR) or second.endswith(_FACTOR):
+        return {}
+    return {"first_asset": first, "second_asset": second, "tab": "pair"}
+
+
+def _largest_changes(view: View) -> pd.DataFrame:
+    table = view.result.tables["matrix"]
+    return table.sort_values("change", key=np.abs, ascending=False).head(_MOST_ROWS)
+
+
+def _matrix_caption(view: View) -> str:
+    cut = view.result.figures["assets"] >= _MOST_DRAWN
+    return "Click a pair of assets for its curve." + f" Only the first {_MOST_DRAWN} series are drawn." * cut
+
+
+def _tails(view: View) -> go.Figure:
+    table = view.result.tables["tails"].iloc[1 : _MOST_DRAWN + 1].sort_values("df")
+    traces = [
+        go.Scatter(
+            x=[plain(name) for name in table["series"]],
+            y=table[column],
+            name=label,
+            mode="markers",
+            marker={"size": 9, "symbol": symbol, "color": colour},
+            yhoverformat=".2f",
+        )
+        for column, label, symbol, colour in (
+            ("df", "Fitted t", "circle", colour_of("t", list(MIXTURES))),
+            ("hill", "Hill, losses only", "diamond-open", GREY),
+        )
+    ]
+    return figure(
+        traces,
+        "Asset",
+        "Tail index",
+        hovermode="x unified",
+        xaxis_type="category",
+        yaxis_rangemode="tozero",
+        shapes=[guide(y=view.result.figures["tail_index"])],
+    )
+
+
+PAGE = AnalysisPage(
+    path="/stress-data",
+    section="Stress",
+    title="Stress in the data",
+    intro="How assets move together on the factor's worst days, and which model predicts it.",
+    order=1,
+    analysis=STRESS_DATA,
+    options=Options,
+    method=DATA,
+    presets={
+        "The paper's thresholds": {"threshold": tuple(-step / 400 for step in range(1, 15)), "garch": False},
+        "Worst 50% to 1%": {"threshold": ()},
+    },
+    parts=[
+        Content("headline", "", _headline),
+        Inline(["tab"], tabs=True),
+        tab(
+            "average",
+            Group(
+                "averages",
+                [
+                    _curve("among", "Asset with asset", "correlations", "", "unstressed_correlation"),
+                    _curve(
+                        "with-factor", "Asset with factor", "correlations", "factor_", "unstressed_factor_correlation"
+                    ),
+                ],
+                columns=2,
+            ),
+            Table("correlations", "Average correlation, and the days left, at each threshold"),
+            Table("models", "Which model fits", "models", caption="Asset with asset, over all the stresses above."),
+        ),
+        tab(
+            "pair",
+            Inline(["first_asset", "second_asset"]),
+            _curve("one-pair", lambda view: " with ".join(view.result.figures["pair"]), "pair", "", "pair_correlation"),
+            Table("pair", "The pair at each threshold", "pair", caption=_pair_caption),
+        ),
+        tab(
+            "matrix",
+            Group(
+                "matrices",
+                [
+                    Chart(name, title, partial(_heatmap, column=column), 460, _open_pair, caption=_matrix_caption)
+                    for name, title, column in (
+                        ("before", "On all days", "unstressed"),
+                        ("under", lambda view: f"On the worst {view.result.figures['days']:,} days", "correlation"),
+                    )
+                ],
+                columns=2,
+            ),
+            Table(
+                "matrix",
+                "Pairs by the size of their change",
+                "matrix",
+                reshape=_largest_changes,
+                caption=lambda view: (
+                    f"The largest {_MOST_ROWS:,}; exports hold all." * (len(view.result.tables["matrix"]) > _MOST_ROWS)
+                ),
+            ),
+        ),
+        tab(
+            "tails",
+            Chart("by-asset", "Tail index by asset", _tails, caption="Lower is heavier. Dotted: the harmonic mean."),
+            Table("tails", "The factor's and each asset's tail index", "tails"),
+        ),
+        Table("excluded", "Series left out", "excluded", when=lambda view: not view.result.tables["excluded"].empty),
+    ],
+)

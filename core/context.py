@@ -6,7 +6,7 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from core.cache import cache_key, remember
+from core.cache import cache_key, remember, shelf
 from core.executor import parallel_map
 from core.packing import pack_tables, unpack_tables
 from data.dataset import Dataset
@@ -55,5 +55,17 @@ class Context:
         """
         if not self.use_cache:
             return {title: table.reset_index(drop=True) for title, table in compute().items()}
-        key = cache_key(name, inputs, self.source and self.source.content_hash)
-        return unpack_tables(remember(key, lambda: pack_tables(compute()), lambda: self.report(0, "")))[0]
+        packed = remember(self._key(name, inputs), lambda: pack_tables(compute()), lambda: self.report(0, ""))
+        return unpack_tables(packed)[0]
+
+    def stored(self, name: str, inputs: Any) -> dict[str, pd.DataFrame] | None:
+        """What `cached` or `store` has left, for work that looks up many entries before it computes the rest."""
+        packed = shelf().get(self._key(name, inputs)) if self.use_cache else None
+        return None if packed is None else unpack_tables(packed)[0]
+
+    def store(self, name: str, inputs: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+        if self.use_cache:
+            shelf().set(self._key(name, inputs), pack_tables(tables))
+
+    def _key(self, name: str, inputs: Any) -> str:
+        return cache_key(name, inputs, self.source and self.source.content_hash)

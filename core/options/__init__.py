@@ -1,3 +1,3 @@
 """European options: models, calibration, and the expected shortfall of a book (Iqbal 2018, chapter 4)."""
 
-ANALYSES: dict[str, str] = {}
+ANALYSES = {"option-price": "pricing:OPTION_PRICE", "option-calibrate": "comparison:OPTION_CALIBRATE"}

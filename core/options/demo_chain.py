@@ -1,0 +1,52 @@
+"""Simulated quotes around the real path of the S&P 500: Bates prices with noise, spreads and ticks.
+
+It stands here and not among the samples because it needs the pricer.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from core.arrays import TRADING_DAYS
+from core.options.fourier import price
+from core.options.models import Bates
+from data.option_chains.chain import DAYS_A_YEAR, Chain
+from data.samples.us_stocks import us_stocks
+
+_SEED = 2018
+_RATE, _DIVIDEND, _TICK = 0.02, 0.018, 0.05
+_STRIKES = np.arange(1800.0, 3801, 50)
+_MONTHS_AHEAD = [0, 1, 2, 5, 11]
+
+
+@cache
+def demo_weeks() -> Chain:
+    """Six Wednesdays, the thesis's day, of the summer of 2019."""
+    return _simulate("demo", pd.date_range("2019-06-05", periods=6, freq="W-WED"))
+
+
+@cache
+def demo_year() -> Chain:
+    """Every trading day of 2020."""
+    return _simulate("demo-year", us_stocks().series.loc["2020"].index)
+
+
+def _simulate(name: str, dates: pd.DatetimeIndex) -> Chain:
+    rng, stocks = np.random.default_rng(_SEED), us_stocks()
+    variance = 0.004 + TRADING_DAYS * (stocks.returns["SP500"] ** 2).ewm(alpha=0.06).mean()
+    fridays = pd.date_range(dates[0], periods=30, freq="WOM-3FRI").as_unit("s")
+    strike, term, call = (grid.ravel() for grid in np.meshgrid(_STRIKES, _MONTHS_AHEAD, [False, True]))
+    days = []
+    for date in dates.as_unit("s"):
+        spot, expiry = stocks.series.at[date, "SP500"], fridays[fridays >= date][term]
+        model = Bates(variance[date], 3.0, 0.035, 0.6, -0.75, 0.15, -0.18, 0.15)
+        years = np.maximum((expiry - date).days.to_numpy(), 0.25) / DAYS_A_YEAR
+        fair = price(model, spot, strike, years, _RATE, _DIVIDEND, call)
+        half_spread = 0.1 + 0.06 * np.sqrt(fair)
+        mid = fair + half_spread * rng.uniform(-0.6, 0.6, len(fair))
+        bid, ask = np.floor(np.maximum(mid - half_spread, 0) / _TICK), np.ceil((mid + half_spread) / _TICK)
+        option = {"date": date, "expiry": expiry, "root": "", "strike": strike, "call": call}
+        days.append(pd.DataFrame(option | {"bid": (bid * _TICK).round(2), "ask": (ask * _TICK).round(2), "spot": spot}))
+    note = "The chain is simulated: Bates prices with noise and spreads, around real closes of the S&P 500."
+    return Chain(name, pd.concat(days, ignore_index=True), (note,), simulated=True)

@@ -1,0 +1,1 @@
+"""Option chains: the type, the file reader and Yahoo's chain."""

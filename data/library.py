@@ -1,9 +1,10 @@
-"""Datasets by name: bundled, downloaded, or loaded for the life of this process."""
+"""Datasets by name: bundled, downloaded, stored, or loaded for the life of this process."""
 
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
+from data import store
 from data.dataset import Dataset
 from data.downloads import DOWNLOADS, Download
 from data.errors import InputError
@@ -35,6 +36,7 @@ def listings() -> list[Listing]:
     """Every dataset that `open_dataset` can open now."""
     found = {name: description for name, (description, _) in _SAMPLES.items()}
     found |= {name: download.description for name, download in DOWNLOADS.items() if download.path.is_file()}
+    found |= {entry.name: entry.manifest.description for entry in store.entries() if entry.manifest}
     found |= {name: dataset.source for name, dataset in _loaded.items()}
     return [Listing(name, description) for name, description in found.items()]
 
@@ -43,8 +45,7 @@ def default_name(*preferred: str) -> str:
     """The dataset loaded last, or else the first of `preferred` that is present."""
     if _loaded:
         return next(reversed(_loaded))
-    present = {listing.name for listing in listings()}
-    return next(name for name in preferred if name in present)
+    return next(name for name in preferred if name in _SAMPLES or name in {each.name for each in listings()})
 
 
 def open_dataset(name: str) -> Dataset:
@@ -56,10 +57,10 @@ def open_dataset(name: str) -> Dataset:
             return _SAMPLES[name][1]()
         if name in DOWNLOADS:
             if not DOWNLOADS[name].path.is_file():
-                raise InputError(
-                    f"{name} is not here yet: get it on the SRISK page or by `tailwatch download`.", "data"
-                )
+                raise InputError(f"{name} is not here yet: get it on the Data page or by `tailwatch download`.", "data")
             return _downloaded(DOWNLOADS[name])
+        if store.find(name):
+            return store.load(name)
     raise InputError(
         f"There is no dataset {name!r}; choose from {', '.join(each.name for each in listings())}.", "data"
     )

@@ -80,6 +80,7 @@ def import_dataset(name: str, files: Mapping[str, bytes], options: ImportOptions
     if strangers := [firm for firm in groups if firm_key(firm) not in spelling]:
         found.warnings.append(f"Groups are given for firms without prices: {', '.join(strangers[:10])}.")
     origin = f"The file {next(iter(files))}" if len(files) == 1 else f"{len(files)} files: {', '.join(files)[:200]}"
+    pieces = [piece for each in found.pieces.values() for piece in each]
     dataset = Dataset(
         name=name,
         series=series,
@@ -89,7 +90,7 @@ def import_dataset(name: str, files: Mapping[str, bytes], options: ImportOptions
         crises=read_crises(found.sides["crises"]) if "crises" in found.sides else (),
         unit=options.unit or about.get("unit") or Dataset.unit,
         source=(about.get("source") or origin) + " (its dates are made up)" * undated,
-        simulated=about.get("simulated", "").lower() in ("yes", "true"),
+        simulated=about.get("simulated", "").lower() in ("yes", "true") or any(map(_says_simulated, pieces)),
         **tables,
     )
     return Imported(dataset, values, list(dict.fromkeys(found.notes)), found.warnings, found.contents)
@@ -145,6 +146,11 @@ def _pieces(layout: Layout, found: _Contents, optional: bool) -> list[Piece]:
     found.groups |= layout.groups
     found.notes += layout.table.notes
     return pieces
+
+
+def _says_simulated(piece: Piece) -> bool:
+    """The CSV templates say so in a title line."""
+    return "# simulated data" in piece.labels.lower()
 
 
 def _only_an_index(piece: Piece) -> bool:

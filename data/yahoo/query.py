@@ -1,0 +1,64 @@
+"""What to ask Yahoo for."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from data.errors import InputError
+from data.yahoo.presets import INDICES, PRESETS
+
+MAX_TICKERS = 200
+DEFAULT_START = "2005-01-01"
+
+
+@dataclass(frozen=True)
+class Query:
+    """`tickers` maps each symbol to its group, or to "". `start` is written 2005-01-01."""
+
+    tickers: dict[str, str]
+    market: str
+    start: str
+    preset: str = ""
+
+    @classmethod
+    def parse(cls, tickers: str = "", preset: str = "", market: str = "", start: str = "") -> Self:
+        """From what users type. The tickers are added to the preset's; a blank market or start gets a default."""
+        if preset and preset not in PRESETS:
+            raise InputError(f"There is no preset {preset!r}; choose from {', '.join(PRESETS)}.", "preset")
+        sample = PRESETS.get(preset)
+        symbols = dict(sample.groups) if sample else {}
+        for text in filter(None, re.split(r"[\s,;，、]+", tickers)):
+            symbols.setdefault(_symbol(text, "tickers"), "")
+        if market.strip():
+            market = _symbol(market.strip(), "market")
+        else:
+            market = sample.market if sample else _index_for(list(symbols))
+        symbols.pop(market, None)
+        if not symbols:
+            raise InputError("Give at least one ticker, such as JPM or BNP.PA, or choose a preset.", "tickers")
+        if len(symbols) > MAX_TICKERS:
+            raise InputError(f"That is {len(symbols):,} tickers; the limit is {MAX_TICKERS}.", "tickers")
+        try:
+            first = dt.date.fromisoformat(start.strip() or (sample.start if sample else DEFAULT_START))
+        except ValueError:
+            raise InputError("The start must be a date such as 2005-01-01.", "start") from None
+        if not dt.date(1950, 1, 1) <= first <= dt.date.today() - dt.timedelta(days=7):
+            raise InputError("The start must lie between 1950 and a week ago.", "start")
+        return cls(symbols, market, first.isoformat(), preset)
+
+
+def _symbol(text: str, field: str) -> str:
+    if not re.fullmatch(r"\^?[A-Z0-9][A-Z0-9.&=-]{0,19}", symbol := text.upper()):
+        raise InputError(f"{text[:30]!r} is not a Yahoo symbol such as JPM, BNP.PA or ^GSPC.", field)
+    return symbol
+
+
+def _index_for(symbols: list[str]) -> str:
+    typed = {symbol for symbol in symbols if symbol.startswith("^")}
+    indices = typed or {INDICES.get(symbol.partition(".")[2], "") for symbol in symbols}
+    if indices == {"^FTSE", "^STOXX"} and not typed:
+        return "^STOXX"
+    if len(indices) > 1 or "" in indices:
+        raise InputError("No one index suits these tickers. Name the market, such as ^GSPC or ^STOXX.", "market")
+    return next(iter(indices), "")

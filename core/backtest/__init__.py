@@ -1,3 +1,8 @@
 """Backtests of value at risk and expected shortfall (Iqbal 2018)."""
 
-ANALYSES: dict[str, str] = {}
+ANALYSES = {
+    "backtest": "single:BACKTEST",
+    "backtest-fit": "fit_view:BACKTEST_FIT",
+    "backtest-forecasts": "own_forecasts:BACKTEST_FORECASTS",
+    "backtest-horizons": "term_structure:BACKTEST_HORIZONS",
+}

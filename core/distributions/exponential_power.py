@@ -15,6 +15,8 @@ _POWER = (0.4, 10.0)
 
 @dataclass(frozen=True)
 class _PowerHalves(TwoPiece):
+    _STEP = 2e-3  # Near d = 1 each residual is a kink in the likelihood, and a wide step spans several.
+
     @staticmethod
     def _peak(shape: Values) -> Values:
         return 0.5 / (shape ** (1 / shape) * gamma(1 + 1 / shape))

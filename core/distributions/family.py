@@ -31,6 +31,7 @@ class Family(Innovation):
     nests: ClassVar[type["Family"] | None] = None
     _BOX: ClassVar[tuple[tuple[float, float], ...]] = ()
     _GUESSES: ClassVar[tuple[tuple[float, ...], ...]] = ()
+    _STEP: ClassVar[float] = 2e-4
 
     @abstractmethod
     def raw_log_density(self, x: Values) -> Values: ...
@@ -113,9 +114,9 @@ class Family(Innovation):
 
         box = np.array(cls._BOX)
         guesses = [start._point()] if start else cls._GUESSES
-        ends = [minimise(objective, np.array(guess, np.float64), box) for guess in guesses]
-        if nested and (start is None or not ends[0][1] <= -nested.log_likelihood(shocks)):
-            ends.append(minimise(objective, np.array(cls._embed(nested), np.float64), box))
+        ends = [minimise(objective, np.array(guess, np.float64), box, cls._STEP) for guess in guesses]
+        if nested and not min((value for _, value in ends), default=np.inf) <= -nested.log_likelihood(shocks):
+            ends.append(minimise(objective, np.array(cls._embed(nested), np.float64), box, cls._STEP))
         point, value = min(ends, key=lambda end: end[1])
         if not np.isfinite(value):
             raise EstimationError(f"its residuals have no finite likelihood under the {cls.label} distribution")

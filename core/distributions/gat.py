@@ -35,8 +35,10 @@ class Gat(Family):
     nu: Values
     label = "GAT"
     nests = StudentT
-    # Searched by the inverse tail indices, log c and log delta.
-    _BOX = (INVERSE_TAIL_INDEX, INVERSE_TAIL_INDEX, (-3.0, 3.0), (-1.0, 3.5))
+    # Searched by the inverse tail indices, tanh(log c) and log delta. The likelihood often has a peak on each side of
+    # c = 1, and may rise all the way to c = 0 or infinity, where the family has proper limits.
+    _BOX = (INVERSE_TAIL_INDEX, INVERSE_TAIL_INDEX, (-0.995, 0.995), (-1.0, 3.5))
+    _GUESSES = ((0.14, 0.1, -0.99, 2.8), (0.1, 0.15, 0.9, 2.0))
 
     @cached_property
     def _beta(self) -> tuple[Values, Values, Values]:
@@ -77,12 +79,12 @@ class Gat(Family):
 
     @classmethod
     def _at(cls, *point: Values) -> Self:
-        left, right, log_c, log_delta = point
+        left, right, skew, log_delta = point
         r = np.sqrt(left / right)
-        return cls(np.exp(log_delta) / (r + 1 / r), r, np.exp(log_c), r / left)
+        return cls(np.exp(log_delta) / (r + 1 / r), r, np.exp(np.arctanh(skew)), r / left)
 
     def _point(self) -> tuple[float, ...]:
-        return self.r / self.nu, 1 / (self.r * self.nu), np.log(self.c), np.log(self._beta[2])
+        return self.r / self.nu, 1 / (self.r * self.nu), np.tanh(np.log(self.c)), np.log(self._beta[2])
 
     @classmethod
     def _embed(cls, nested: Any) -> tuple[float, ...]:

@@ -9,14 +9,11 @@ import numpy as np
 from core.arrays import Floats
 from core.newton_kernels import SEARCHING, advance, start_search
 
-STEP = 2e-4
-"""Of the finite differences. The objective must exist this far outside the box."""
-
 _ENOUGH = 1e-5
 
 
 @cache
-def _stencil(size: int) -> tuple[Floats, Floats, Floats, Floats]:
+def _stencil(size: int, step: float) -> tuple[Floats, Floats, Floats, Floats]:
     """Offsets, the matrices that turn the values there into a gradient and a Hessian, and a box's constraint rows."""
     unit, pairs = np.eye(size), list(combinations(range(size), 2))
     offsets = np.array([np.zeros(size), *unit, *-unit, *(unit[i] + unit[j] for i, j in pairs)])
@@ -26,16 +23,17 @@ def _stencil(size: int) -> tuple[Floats, Floats, Floats, Floats]:
         second[i, i, [0, 1 + i, 1 + size + i]] = -2, 1, 1
     for place, (i, j) in enumerate(pairs, 1 + 2 * size):
         second[i, j, [0, 1 + i, 1 + j, place]] = second[j, i, [0, 1 + i, 1 + j, place]] = 1, -1, -1, 1
-    return STEP * offsets, first / STEP, second / STEP**2, np.vstack([unit, -unit])
+    return step * offsets, first / step, second / step**2, np.vstack([unit, -unit])
 
 
-def minimise(objective: Callable[[Floats], Floats], start: Floats, box: Floats) -> tuple[Floats, float]:
+def minimise(objective: Callable[[Floats], Floats], start: Floats, box: Floats, step: float) -> tuple[Floats, float]:
     """The lowest point found, which is never above `start`, and its value; infinite if there was none.
 
-    `objective` maps points of shape (m, k) to values of shape (m,). `box` has shape (k, 2). The search ends when a step
-    promises under 1e-5, which also ends it on a cusp, where no derivative vanishes.
+    `objective` maps points of shape (m, k) to values of shape (m,). `box` has shape (k, 2), and the objective must
+    exist `step`, that of the finite differences, outside it. The search ends when a move promises under 1e-5, which
+    also ends it on a cusp, where no derivative vanishes.
     """
-    offsets, first, second, rows = _stencil(start.size)
+    offsets, first, second, rows = _stencil(start.size, step)
     low, high = box.T
     search = start_search(np.clip(start, low, high), rows, np.concatenate([low, -high]))
     with np.errstate(all="ignore"):  # A trial that overflows is rejected.

@@ -41,11 +41,13 @@ class TwinT(Family):
         tail = np.maximum(nearer, 1e-100)
         # The beta term alone gives a point beyond the root. Against asinh x, the log of the tail is nearly straight.
         x = np.sqrt(self.nu * np.abs(np.sinh(0.5 * np.log(betaincinv(self.nu / 4, 1.5, 2 * tail)))))
+        moving = np.True_
         for _ in range(30):
             above = self._above(x)
             step = np.log(above / tail) * above / (np.exp(self.raw_log_density(x)) * np.sqrt(1 + x * x))
-            x = np.abs(np.sinh(np.arcsinh(x) + step))
-            if not np.any(np.abs(step) > 1e-9):
+            x = np.where(moving, np.abs(np.sinh(np.arcsinh(x) + step)), x)
+            moving = moving & (np.abs(step) > 1e-9)
+            if not moving.any():
                 break
         return np.where(probability < 0.5, -1, 1) * np.where(nearer == 0, np.inf, x)
 

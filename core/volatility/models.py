@@ -138,22 +138,16 @@ class Egarch(VarianceModel):
     def _from_search(cls, point: list[float], level: float) -> list[float]:
         return [point[0] + (1 - point[3]) * float(np.log(level)), *point[1:]]
 
-    def _forgets_its_start(self, returns: Floats) -> bool:
-        """Whether an error in the variance dies out along the sample: the filter is invertible."""
-        shocks = self.filter(returns).shocks
-        carried = np.abs(self.beta - (self.alpha * np.abs(shocks) + self.gamma * shocks) / 2)
-        return bool(np.log(np.maximum(carried, 1e-300)).mean() < 0)
-
     @classmethod
     def _fit(cls, returns: Floats, mean: str, start: Self | None) -> Self:
-        usual: list[Self | list[float]] = [[0, 0.12, -0.06, 0.97], [0, 0.03, -0.02, 0.995], [0, 0.3, -0.05, 0.6]]
-        peaks = cls._search(kernels.EGARCH, cls._REGION, returns, mean, [start] if start else usual)
-        stable = [peak for peak in peaks if peak._forgets_its_start(returns)]
-        if len(stable) < (1 if start else len(usual)):
-            # With alpha < 0 the likelihood can climb into a region where the filter is chaotic and forecasts nothing.
-            starts = [replace(start, alpha=max(start.alpha, 0.0))] if start else usual
-            stable += cls._search(kernels.EGARCH, [*cls._REGION, [0, 1, 0, 0, 0]], returns, mean, starts)
-        return cls._highest(sorted(stable, key=lambda peak: -peak.log_likelihood))
+        starts: list[Self | list[float]] = [[0, 0.12, -0.06, 0.97], [0, 0.03, -0.02, 0.995], [0, 0.3, -0.05, 0.6]]
+        if start:
+            starts = [replace(start, alpha=max(start.alpha, 0.0))]
+        best = cls._highest(cls._search(kernels.EGARCH, [*cls._REGION, [0, 1, 0, 0, 0]], returns, mean, starts))
+        if best.alpha > 1e-9:
+            return best
+        # A negative alpha is taken only if there is a peak at which the filter is invertible.
+        return cls._highest([*cls._search(kernels.EGARCH, cls._REGION, returns, mean, [best]), best])
 
 
 VARIANCE_MODELS: dict[str, type[VarianceModel]] = {

@@ -48,8 +48,11 @@ def egarch_log_variances(
 @kernel
 def recursion_objective(
     kind: int, returns: Floats, lagged: Floats, parameters: Floats, backcast: float, gradient: Floats, hessian: Floats
-) -> float:
-    """Minus the log-likelihood, less its constant, for returns of about unit variance. Fills the derivatives."""
+) -> tuple[float, bool]:
+    """Minus the log-likelihood, less its constant, for returns of about unit variance. Fills the derivatives.
+
+    The flag says whether the filter is invertible: whether an error in its first variance dies out along the sample.
+    """
     mu, phi, omega, alpha, gamma, beta = parameters
     cos, sin = np.cos(gamma), np.sin(gamma)
     # Second derivatives are carried as halves M, the whole being M + M', which spares the symmetric terms.
@@ -58,7 +61,7 @@ def recursion_objective(
     slope[3], slope[4] = 0.0 if kind == EGARCH else backcast, 0.5 * backcast if kind == GJR else 0.0
     s = omega + alpha * slope[3] + gamma * slope[4] + beta * slope[5]
     gradient.fill(0.0)
-    total = 0.0
+    total, growth, carried = 0.0, 0.0, 1.0
     for t in range(returns.size):
         e = returns[t] - mu - phi * lagged[t]
         # l is the day's loss and f the recursion; suffixes s, e, a and g mark derivatives by s, e, alpha and gamma.
@@ -112,11 +115,13 @@ def recursion_objective(
         curve[4, 4] += 0.5 * fgg
         for i in range(6):
             slope[i] = fs * slope[i] + fe * de[i] + direct[i]
-        s = following
+        s, carried = following, carried * fs
+        if t % 16 == 15:
+            growth, carried = growth + np.log(abs(carried)), 1.0
     for i in range(6):
         for j in range(6):
             hessian[i, j] = half[i, j] + half[j, i]
-    return 0.5 * total
+    return 0.5 * total, growth + np.log(abs(carried)) < 0
 
 
 @kernel
@@ -130,7 +135,9 @@ def recursion_search(
     gradient, hessian = np.empty(6), np.empty((6, 6))
     search = start_search(start, region[:, :6].copy(), region[:, 6].copy())
     while search.status[0] == SEARCHING:
-        value = recursion_objective(kind, returns, lagged, search.trial, backcast, gradient, hessian)
+        value, invertible = recursion_objective(kind, returns, lagged, search.trial, backcast, gradient, hessian)
+        if kind == EGARCH and search.trial[3] < -1e-9 and not invertible and value < search.value[0]:
+            break  # The likelihood climbs into a region where the filter is chaotic and forecasts nothing.
         for i in range(6):
             for j in range(0 if free[i] else 6):
                 gradient[i], hessian[j, i] = 0.0, 0.0

@@ -40,6 +40,8 @@ def violations_chart(view: View) -> go.Figure:
     marker = {"color": RED, "size": 6, "symbol": "x"}
     traces.append(go.Scatter(x=dates[hits], y=returns[hits], name="Violation", mode="markers", marker=marker))
     traces[-1].hoverinfo = "skip"  # In a unified hover it would name the nearest violation, not the day's.
+    if not view.result.figures.get("decimal_returns", True):
+        return figure(traces, "Date", "Return, in the file's unit", hovermode="x unified", yaxis_hoverformat=",.4r")
     horizon = view.result.figures["horizon"]
     title = "Daily log return" if horizon == 1 else f"{horizon}-day log return"
     return figure(traces, "Date", title, hovermode="x unified", yaxis_tickformat=".1~%", yaxis_hoverformat=".2%")

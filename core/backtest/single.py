@@ -1,0 +1,162 @@
+"""The `backtest` analysis: models of one series, tested out of sample."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from core.analysis import Analysis
+from core.backtest.evaluation import evaluate, limit_evaluation
+from core.backtest.forecasting import Forecaster
+from core.backtest.forecasts import Forecasts
+from core.backtest.models import HISTORICAL, NEXT_PATHS, Model, ModelChoice, paths_field
+from core.backtest.refits import Refits, ShapeRefits, variance_refits
+from core.backtest.schedule import Schedule
+from core.backtest.settings import BacktestSettings
+from core.context import Context
+from core.distributions.catalogue import DISTRIBUTIONS
+from core.distributions.family import Family
+from core.estimation import EstimationError
+from core.request import limit_work
+from core.result import Column, Result
+
+_FORECASTING = 0.9
+_STALE_SHARE = 0.1
+_LEAVE_A_FORECAST_ALONE = {"data", "volatility", "distribution", "significance", "simulations"}
+
+
+class BacktestRequest(BacktestSettings, ModelChoice):
+    paths: int = paths_field(
+        5_000,
+        25_000,
+        f"Simulated for each forecast of more than a day; the next forecast gets {NEXT_PATHS} times as many.",
+    )
+
+
+def backtest(request: BacktestRequest, context: Context) -> Result:
+    series = request.returns_in(context.dataset)
+    schedule = Schedule.plan(series.index, request)
+    series = series.iloc[: schedule.size]
+    _limit(request, schedule)
+    forecasts, failed, excluded = _forecast_all(request, context.part(0, _FORECASTING), series, schedule)
+    result = evaluate(
+        series.index[schedule.origins],
+        schedule.realised(series.to_numpy(np.float64)),
+        {name: model.take(slice(-1)) for name, model in forecasts.items()},
+        request,
+        context.part(_FORECASTING, 1),
+        subject=str(series.name),
+        failed_refits=failed,
+        excluded=excluded,
+    )
+    last = Forecasts.join([forecasts[name].take(slice(-1, None)) for name in result.main["model"]])
+    ahead = pd.DataFrame(
+        {"model": result.main["model"], "as_of": series.index[-1], "var": last.var, "es": last.es}
+        | {"es_se": last.es_se, "volatility": last.volatility}
+    )
+    return replace(
+        result,
+        tables={**result.tables, "next": ahead},
+        columns={**result.columns, "as_of": Column("As of", help="The last day that the forecast has seen.")},
+        notes=(*schedule.notes, *_notes(request, schedule), *result.notes),
+        warnings=(*result.warnings, *_data_warnings(series, schedule, context)),
+    )
+
+
+def _limit(request: BacktestRequest, schedule: Schedule) -> None:
+    count = len(request.models)
+    limit_evaluation(schedule.origins.size, count, request)
+    seen = int(schedule.refits.sum()) if schedule.expanding else schedule.refits.size * schedule.window
+    limit_work(seen * count, 4e8, "refits x window x models", "refit_every")
+    if request.horizon > 1:
+        limit_work(
+            schedule.origins.size * request.horizon * request.paths * count, 3e9, "days x paths x models", "paths"
+        )
+
+
+def _forecast_all(
+    request: BacktestRequest, context: Context, series: pd.Series, schedule: Schedule
+) -> tuple[dict[str, Forecasts], dict[str, int], dict[str, str]]:
+    """By model: its forecasts and its failed refits, or why it has none."""
+    forecaster = Forecaster(series.to_numpy(np.float64), schedule, request.tail, request.paths, request.seed)
+    forecasts, failed = {}, {}
+    excluded: dict[str, str] = {}
+    settings = {name: value for name, value in request if name not in _LEAVE_A_FORECAST_ALONE}
+    count = len(request.models) + len(set(request.volatility))
+    stages = (context.part(k / count, (k + 1) / count) for k in range(count))
+    for volatility, group in groupby(request.models, lambda model: model.volatility):
+        models = list(group)
+        if volatility == HISTORICAL:
+            forecasts[HISTORICAL] = forecaster.historical(next(stages))
+            continue
+        try:
+            variances = variance_refits(next(stages), series, schedule, volatility, request.mean)
+        except EstimationError as error:
+            excluded |= {model.name: str(error) for model in models}
+            continue
+        shapes = ShapeRefits(series, schedule, volatility, request.mean, variances)
+        for model in models:
+            stage = next(stages)
+            inputs = [model.name, settings]
+            try:
+                compute = partial(_forecast_one, stage, forecaster, model, variances, shapes)
+                tables = stage.cached("backtest-forecasts", inputs, compute)
+            except EstimationError as error:
+                excluded[model.name] = str(error)
+            else:
+                forecasts[model.name], failed[model.name] = (
+                    Forecasts.from_tables(tables),
+                    int(tables["failed"].iat[0, 0]),
+                )
+    return forecasts, failed, excluded
+
+
+def _forecast_one(
+    context: Context, forecaster: Forecaster, model: Model, variances: Refits, shapes: ShapeRefits
+) -> dict[str, pd.DataFrame]:
+    family = DISTRIBUTIONS[model.distribution]
+    split = 0.8 if forecaster.schedule.horizon == 1 else 0.3
+    fitted = shapes.of(context.part(0, split), family) if issubclass(family, Family) else None
+    failed = variances.failed + (len(variances.fits) - len(fitted) if fitted else 0)
+    forecasts = forecaster.filtered(context.part(split, 1), variances.fits, fitted)
+    return forecasts.to_tables() | {"failed": pd.DataFrame({"count": [failed]})}
+
+
+def _notes(request: BacktestRequest, schedule: Schedule) -> list[str]:
+    window = (
+        f"every earlier return (at least {request.window:,})" if schedule.expanding else f"{request.window:,} returns"
+    )
+    notes = [
+        f"Each forecast sees only the days before it. Models are fitted {schedule.refits.size:,} times, to {window}."
+    ]
+    if {"skewed-t", "sst"} <= set(request.distribution):
+        notes.append("Hansen's skewed t and the SST are one distribution once standardised, so their rows agree.")
+    return notes
+
+
+def _data_warnings(series: pd.Series, schedule: Schedule, context: Context) -> list[str]:
+    used, warnings = series.iloc[schedule.sample(int(schedule.refits[0])).start :], []
+    if (stale := float((used == 0).mean())) > _STALE_SHARE:
+        warnings.append(
+            f"{stale:.0%} of the returns are exactly zero, which no continuous distribution describes well."
+        )
+    dataset = context.dataset
+    following = dataset.series[series.name].loc[series.index[-1] :].iloc[1:2]
+    if dataset.kind == "prices" and (following == 0).any():
+        warnings.append(
+            f"The price of {series.name} is zero on {following.index[0]:%Y-%m-%d}. That loss has no log return, "
+            "so it is not among the violations."
+        )
+    return warnings
+
+
+_QUICK = {"window": 250, "end": "1991-03-01", "simulations": 200, "paths": 1_000}
+BACKTEST = Analysis(
+    "backtest",
+    "Test and rank models of one series' VaR and expected shortfall, out of sample.",
+    BacktestRequest,
+    backtest,
+    warm_up=[_QUICK | {"volatility": "gjr,egarch,ngarch", "distribution": "t", "horizon": 2}],
+)

@@ -1,0 +1,83 @@
+"""The `backtest-horizons` analysis: today's VaR and ES from 1 to 20 days, against the square-root-of-time rule."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from core.analysis import Analysis
+from core.backtest.columns import COLUMNS
+from core.backtest.forecasting import historical, one_day, simulate_ahead
+from core.backtest.forecasts import Forecasts
+from core.backtest.latest import Fitted, LatestRequest, fit_latest
+from core.backtest.models import HISTORICAL, paths_field
+from core.backtest.settings import LONGEST_HORIZON, tail_field
+from core.context import Context
+from core.fields import seed_field
+from core.result import Column, Result
+
+_HORIZONS = np.arange(1, LONGEST_HORIZON + 1)
+_UNKNOWN = np.full(1, np.nan)
+_COLUMNS = COLUMNS | {
+    "horizon": Column("Horizon", "number", 0, "trading days"),
+    "root_time_var": Column("Root-time VaR", "percent", 2, help="One day's VaR times the root of the horizon."),
+    "root_time_es": Column("Root-time ES", "percent", 2, help="One day's ES times the root of the horizon."),
+    "es_ratio": Column("ES over root-time ES", "number", 3, help="Above 1, the rule understates the model's ES."),
+}
+
+
+class HorizonsRequest(LatestRequest):
+    tail: float = tail_field()
+    paths: int = paths_field(100_000, 500_000, "Simulated paths; four times as many halve the standard errors.")
+    seed: int = seed_field()
+
+
+def _simulated_curve(request: HorizonsRequest, position: int, fitted: Fitted) -> Forecasts:
+    means, variances = fitted.path.means[-1:], fitted.path.variances[-1:]
+    state = (means[0], variances[0])
+    paths = simulate_ahead(
+        fitted.variance, fitted.innovation, state, LONGEST_HORIZON, request.paths, request.seed, position
+    )
+    np.cumsum(paths, axis=0, out=paths)
+    first = one_day(fitted.innovation, means, np.sqrt(variances), _UNKNOWN, request.tail)
+    return Forecasts.join([first, *(Forecasts.from_draws(sums[None], _UNKNOWN, request.tail) for sums in paths[1:])])
+
+
+def _table(name: str, curve: Forecasts) -> pd.DataFrame:
+    root = np.sqrt(_HORIZONS)
+    return pd.DataFrame(
+        {"model": name, "horizon": _HORIZONS, "var": curve.var, "es": curve.es, "es_se": curve.es_se}
+        | {"root_time_var": curve.var[0] * root, "root_time_es": curve.es[0] * root}
+    ).assign(es_ratio=lambda table: table["es"] / table["root_time_es"])
+
+
+def term_structure(request: HorizonsRequest, context: Context) -> Result:
+    latest = fit_latest(request, context.part(0, 0.2))
+    simulate = partial(_simulated_curve, request, latest.position)
+    simulated = context.part(0.2, 1).map(simulate, latest.fits, "Simulating paths")
+    curves = {fitted.model.name: curve for fitted, curve in zip(latest.fits, simulated, strict=True)}
+    if HISTORICAL in request.volatility:
+        days = [historical(latest.returns[None], horizon, _UNKNOWN, request.tail) for horizon in _HORIZONS.tolist()]
+        curves[HISTORICAL] = Forecasts.join(days)
+    table = pd.concat([_table(name, curve) for name, curve in curves.items()], ignore_index=True)
+    ratios = table.loc[table["horizon"] == 10, "es_ratio"]
+    span = f"{ratios.min():.2f}" + f" to {ratios.max():.2f}" * (len(ratios) > 1)
+    day = f"{latest.sample.index[-1]:%Y-%m-%d}"
+    return Result(
+        {"horizons": table},
+        f"On {day}, the 10-day {100 * request.tail:g}% ES of {latest.sample.name} is {span} times what the "
+        "square-root-of-time rule gives.",
+        _COLUMNS,
+        {"date": day},
+        notes=("One day is exact. Standard errors are those of the simulation, not of the fits.",),
+        warnings=latest.warnings,
+    )
+
+
+BACKTEST_HORIZONS = Analysis(
+    "backtest-horizons",
+    "Forecast one series' VaR and ES from 1 to 20 days, against the square-root-of-time rule.",
+    HorizonsRequest,
+    term_structure,
+    warm_up=[{"volatility": "gjr", "distribution": "t", "paths": 1_000}],
+)

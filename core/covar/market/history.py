@@ -1,0 +1,106 @@
+"""The `covar-history` analysis: one firm's VaR and CoVaR through time."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from core.analysis import Analysis
+from core.arrays import Floats
+from core.context import Context
+from core.covar.market.dcc import dcc_measures
+from core.covar.market.quantile import SpilloverFit
+from core.covar.market.sample import regression_sample
+from core.covar.market.settings import BY_QUANTILE, MarketSettings, market_columns
+from core.dependence.market_model import fit_market_model
+from core.estimation import EstimationError
+from core.fields import field
+from core.result import Result
+from data.errors import InputError
+
+_ROLL_EVERY = 21
+_MEASURES = ("var", "covar", "delta_covar")
+_IN_SAMPLE = (
+    "The parameters are those fitted up to the as-of date, so earlier points are not forecasts made at the time."
+)
+
+
+class CovarHistoryRequest(MarketSettings):
+    firm: str | None = field(
+        None, "Firm", "Whose path it is.", choices=lambda data: data.firms, blank="the first", per_dataset=True
+    )
+    rolling_window: int = field(
+        500,
+        "Rolling window",
+        "Without state variables, the regression is repeated on this many past days.",
+        unit="trading days",
+        low=250,
+        high=5_000,
+        step=250,
+        when=BY_QUANTILE,
+    )
+
+
+def covar_history(request: CovarHistoryRequest, context: Context) -> Result:
+    dataset = context.dataset
+    request.check_firms(dataset, [request.firm] if request.firm else [], "firm")
+    day = dataset.trading_day(request.date)
+    try:
+        firm, table, note = (_by_regression if request.method == "quantile" else _by_dcc)(request, context, day)
+    except EstimationError as error:
+        raise InputError(
+            f"{request.firm or 'The firm'} cannot be estimated on {day:%Y-%m-%d}: {error}.", "firm"
+        ) from error
+    peak = table.loc[table["delta_covar"].idxmax()]
+    summary = (
+        f"The ΔCoVaR of {firm} peaked at {peak['delta_covar']:.2%} on {peak['date']:%Y-%m-%d}; "
+        f"its median is {table['delta_covar'].median():.2%}."
+    )
+    return Result({"history": table}, summary, market_columns(dataset.unit), {"firm": firm}, (note,))
+
+
+def _choose(wanted: str | None, usable: list[str], excluded: dict[str, str]) -> str:
+    if wanted in excluded or not usable:
+        raise EstimationError(excluded.get(wanted or "", "no firm has enough returns"))
+    return wanted or usable[0]
+
+
+def _by_dcc(request: CovarHistoryRequest, context: Context, day: pd.Timestamp) -> tuple[str, pd.DataFrame, str]:
+    model = fit_market_model(context, day, request.window)
+    name = _choose(request.firm, list(model.firms), dict(model.excluded))
+    firm = model.firms[name]
+    # Each row is dated on the close at which its forecast is made, so the last is the league table's.
+    measures = dcc_measures(request, model.market, firm, slice(1, None))
+    table = pd.DataFrame({"date": model.dates[firm.margin.rows]} | {key: measures[key] for key in _MEASURES})
+    return name, table, _IN_SAMPLE
+
+
+def _by_regression(request: CovarHistoryRequest, context: Context, day: pd.Timestamp) -> tuple[str, pd.DataFrame, str]:
+    sample = regression_sample(context.dataset, day, request)
+    name = _choose(request.firm, list(sample.firms), dict(sample.excluded))
+    fit = SpilloverFit(sample.firms[name], sample.market, sample.states[:-1], request.tail)
+    dates = sample.dates[fit.rows]
+    if sample.state_names:
+        return name, pd.DataFrame({"date": dates} | fit.estimate.measures(sample.states[fit.rows + 1])), _IN_SAMPLE
+    length = min(max(request.rolling_window, int(np.ceil(1 / request.tail))), fit.rows.size)
+    ends = list(range(fit.rows.size, length - 1, -_ROLL_EVERY))[::-1]
+    window = partial(_in_window, sample.firms[name][fit.rows], sample.market[fit.rows], request.tail, length)
+    table = pd.DataFrame(context.map(window, ends, "Rolling the regression"))
+    table.insert(0, "date", dates[np.array(ends) - 1])
+    note = f"Without state variables, the regression is repeated every {_ROLL_EVERY} days on the last {length:,}."
+    if blank := int(table["covar"].isna().sum()):
+        note += f" {blank} windows in which the price did not move are blank."
+    return name, table, note
+
+
+def _in_window(firm: Floats, market: Floats, tail: float, length: int, end: int) -> dict[str, float]:
+    days = slice(end - length, end)
+    if np.ptp(firm[days]) == 0:
+        return dict.fromkeys(_MEASURES, np.nan)
+    measures = SpilloverFit(firm[days], market[days], np.empty((length, 0)), tail).estimate.measures(np.empty(0))
+    return {name: float(value) for name, value in measures.items()}
+
+
+COVAR_HISTORY = Analysis(
+    "covar-history", "One firm's VaR, CoVaR and delta CoVaR through time.", CovarHistoryRequest, covar_history
+)

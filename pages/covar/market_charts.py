@@ -1,0 +1,108 @@
+"""The charts of the page on CoVaR from market data."""
+
+import plotly.graph_objects as go
+
+from components.figures import crisis_shapes, figure, plain
+from components.theme import BLUE, GREY, SEQUENTIAL, colour_of
+from components.view import View
+from core.covar.market.history import COVAR_HISTORY
+from core.covar.market.network import COVAR_NETWORK
+from core.result import Result
+
+MOST_FIRMS = 25
+
+
+def selected_firm(view: View) -> str:
+    firm: str = view.options.firm or view.result.main["firm"].iloc[0]
+    return firm
+
+
+def history(view: View) -> Result:
+    return view.need(COVAR_HISTORY, firm=selected_firm(view), rolling_window=view.options.rolling_window)
+
+
+def network(view: View) -> Result:
+    return view.need(COVAR_NETWORK, firms=sorted(view.result.main["firm"].head(MOST_FIRMS)))
+
+
+def ranking_bars(view: View) -> go.Figure:
+    table = view.result.main.head(MOST_FIRMS)
+    bars = go.Bar(
+        x=table["delta_covar"],
+        y=[plain(firm) for firm in table["firm"]],
+        customdata=table["firm"].tolist(),
+        orientation="h",
+        marker_color=[colour_of(firm, view.dataset.firms) for firm in table["firm"]],
+        hovertemplate="%{y}: %{x:.2%}<extra></extra>",
+    )
+    if "delta_covar_low" in table:
+        above, below = table["delta_covar_high"] - table["delta_covar"], table["delta_covar"] - table["delta_covar_low"]
+        bars.error_x = {"array": above, "arrayminus": below, "color": GREY, "width": 2, "thickness": 1.2}
+    axis = {"autorange": "reversed", "type": "category", "dtick": 1, "ticksuffix": " "}
+    return figure([bars], "ΔCoVaR", "Firm", yaxis=axis, xaxis_tickformat=".1%", height=_height(len(table)))
+
+
+def var_scatter(view: View) -> go.Figure:
+    table = view.result.main
+    names = [plain(firm) for firm in table["firm"]]
+    points = go.Scatter(
+        x=table["var"],
+        y=table["delta_covar"],
+        text=names,
+        customdata=table["firm"].tolist(),
+        # Long names would run into each other; the hover has them.
+        mode="markers+text" if sum(map(len, names)) <= 120 else "markers",
+        textposition="top center",
+        textfont_size=11,
+        cliponaxis=False,
+        marker={"size": 11, "color": [colour_of(firm, view.dataset.firms) for firm in table["firm"]]},
+        hovertemplate="%{text}: VaR %{x:.2%}, ΔCoVaR %{y:.2%}<extra></extra>",
+    )
+    height = _height(min(len(table), MOST_FIRMS))
+    return figure(
+        [points], "The firm's own VaR", "ΔCoVaR", xaxis_tickformat=".1%", yaxis_tickformat=".2%", height=height
+    )
+
+
+def history_chart(view: View, measures: tuple[str, ...]) -> go.Figure:
+    result = history(view)
+    path = result.main
+    colours = {"var": GREY, "covar": BLUE}
+    traces = [
+        go.Scatter(
+            x=path["date"].to_numpy(),
+            y=path[name].to_numpy("float32"),
+            name={"var": "The firm's VaR", "covar": "The market's CoVaR"}.get(name, "ΔCoVaR"),
+            line={"color": colours.get(name) or colour_of(selected_firm(view), view.dataset.firms), "width": 1.4},
+            mode="lines" if len(path) > 1 else "markers",
+            yhoverformat=".2%",
+        )
+        for name in measures
+    ]
+    shapes = crisis_shapes(view.dataset.crises, path["date"])
+    return figure(traces, "Date", "One-day loss", hovermode="x unified", shapes=shapes, yaxis_tickformat=".1%")
+
+
+def network_map(view: View) -> go.Figure:
+    grid = network(view).main.pivot(index="firm", columns="affected", values="delta_covar")
+    order = [firm for firm in view.dataset.firms if firm in grid.index]
+    names = [plain(firm) for firm in order]
+    cells = go.Heatmap(
+        z=grid.loc[order, order].to_numpy(),
+        x=names,
+        y=names,
+        colorscale=SEQUENTIAL,
+        colorbar={"title": {"text": "ΔCoVaR"}, "tickformat": ".1%", "thickness": 12},
+        xgap=1,
+        ygap=1,
+        hoverongaps=False,
+        hovertemplate="%{y} in distress adds %{z:.2%} to the VaR of %{x}<extra></extra>",
+    )
+    axis = {"type": "category", "dtick": 1, "showgrid": False}
+    return figure(
+        [cells], "Affected firm", "Firm in distress", xaxis=axis, yaxis=axis | {"autorange": "reversed"}, height=640
+    )
+
+
+def _height(firms: int) -> int:
+    return max(320, 70 + 20 * firms)

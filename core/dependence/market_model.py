@@ -82,7 +82,7 @@ def fit_market_model(context: Context, day: pd.Timestamp, window: int | None = N
 
     The parameters are cached. A firm that cannot be estimated is in `excluded`, with the reason.
     """
-    dates, market_returns, returns, excluded = _sample(context.dataset, day, window)
+    dates, market_returns, returns, excluded = market_sample(context.dataset, day, window)
     fresh: list[MarketModel] = []
 
     def fit() -> dict[str, pd.DataFrame]:
@@ -109,9 +109,11 @@ def fit_market_model(context: Context, day: pd.Timestamp, window: int | None = N
     return MarketModel(dates, market, firms, dict(tables["excluded"].itertuples(index=False)))
 
 
-def _sample(
+def market_sample(
     dataset: Dataset, day: pd.Timestamp, window: int | None
 ) -> tuple[pd.DatetimeIndex, Floats, dict[str, Floats], dict[str, str]]:
+    """The last `window` days with a market return, those returns, each trading firm's on the same days (NaN for none),
+    and why the other firms are left out."""
     market = dataset.require_market()
     excluded = not_trading(dataset, day)
     if market in excluded:

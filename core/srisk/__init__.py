@@ -5,4 +5,8 @@ ANALYSES = {
     "srisk-firm": "firm:SRISK_FIRM",
     "srisk-history": "history.analysis:SRISK_HISTORY",
     "srisk-change": "history.change:SRISK_CHANGE",
+    "srisk-stochastic": "lessons.analysis:SRISK_STOCHASTIC",
+    "srisk-compare": "evidence.compare:SRISK_COMPARE",
+    "srisk-prediction": "evidence.losses:SRISK_PREDICTION",
+    "srisk-injections": "evidence.injections:SRISK_INJECTIONS",
 }

@@ -9,11 +9,9 @@ from core.arrays import Floats, Integers
 from core.context import Context
 from core.dependence.market_model import FirmModel, Margin
 from core.srisk.crisis_paths import CrisisSampler, crisis_sampler
-from core.srisk.estimate import CrisisLosses, Tally, crisis_losses, tally
+from core.srisk.estimate import CrisisLosses, Tally, crisis_losses, path_chunks, tally
 from core.srisk.firm_kernels import firm_log_returns
 from core.srisk.measures import Scenario
-
-_CHUNK = 4096
 
 
 def bootstrap_lrmes(
@@ -33,10 +31,8 @@ def bootstrap_lrmes(
     """
     sampler = crisis_sampler(market, scenario)
     inputs = [(_state(firm), _own_shocks(firm, sampler.order)) for firm in firms]
-    sizes = [min(_CHUNK, paths - start) for start in range(0, paths, _CHUNK)]
-    chunks = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
     simulate = partial(_simulate, sampler, inputs, gain_cap)
-    return crisis_losses((context or Context()).map(simulate, chunks, "Simulating crises"))
+    return crisis_losses((context or Context()).map(simulate, path_chunks(paths, seed), "Simulating crises"))
 
 
 def _simulate(

@@ -5,6 +5,19 @@ from dataclasses import replace
 
 from core.result import Column
 
+PARAMETER_COLUMNS = {
+    "kappa": Column("Kappa", "number", 2, "a year", "The speed at which the variance reverts."),
+    "theta": Column("Theta", "number", 4, "a year", "The long-run variance."),
+    "xi": Column("Xi", "number", 2, help="The volatility of the variance."),
+    "leverage_correlation": Column("Leverage correlation", "number", 2, help="Of the price with its own variance."),
+    "jacobi_alpha": Column("Jacobi alpha", "number", 2, "a year", "The speed at which the correlation reverts."),
+    "jacobi_mean": Column("Jacobi m", "number", 2, help="The long-run correlation with the market."),
+    "jacobi_beta": Column("Jacobi beta", "number", 2, help="The volatility of the correlation."),
+    "at_bound": Column("At a bound", help="The parameters whose estimates are held at a bound."),
+    "market_at_bound": Column("Market at a bound", help="The same for the market."),
+}
+"""Those of the stochastic method."""
+
 
 def money(amount: float, unit: str = "") -> str:
     return f"{amount:,.{0 if abs(amount) >= 100 or amount == 0 else 2}f} {unit}".rstrip()
@@ -53,6 +66,7 @@ def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ())
         "equity": amount("Equity", "From the change in market cap.", signed=True),
         "risk": amount("Risk", "From the change in LRMES.", signed=True),
         "entry_exit": amount("Entry and exit", "From having an SRISK on only one of the two dates.", signed=True),
+        **PARAMETER_COLUMNS,
         "decline": Column("Market decline", "percent", 1),
     }
     return columns | {name: replace(columns[name], detail=True) for name in details}

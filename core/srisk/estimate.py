@@ -14,6 +14,8 @@ BATCHES = 256
 
 MIN_EFFECTIVE_PATHS = 30
 
+_CHUNK = 4096
+
 
 @dataclass(frozen=True)
 class LrmesEstimate:
@@ -73,6 +75,19 @@ class CrisisLosses:
     crisis: Mapping[str, float]
 
 
+def path_chunks(paths: int, seed: int) -> list[tuple[np.random.SeedSequence, int]]:
+    """The pieces of a simulation, each with its own stream of `seed` and its number of paths."""
+    sizes = [min(_CHUNK, paths - start) for start in range(0, paths, _CHUNK)]
+    return list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
+
+
+def crisis_probability(tallies: Sequence[Tally]) -> tuple[float, float]:
+    """The estimate and its standard error."""
+    paths, squares = sum(each.paths for each in tallies), sum(each.squared_weights for each in tallies)
+    total = float(np.sum([each.weights for each in tallies]))
+    return total / paths, float(np.sqrt(max(squares - total**2 / paths, 0) / (paths * (paths - 1))))
+
+
 def tally(paths: int, weights: Floats, log_returns: Sequence[Floats], gain_cap: float) -> Tally:
     """Sum up the crisis paths among `paths`, given their weights and each firm's log returns on them."""
     ceiling = np.log1p(gain_cap)
@@ -92,7 +107,7 @@ def tally(paths: int, weights: Floats, log_returns: Sequence[Floats], gain_cap: 
 
 def crisis_losses(tallies: Sequence[Tally]) -> CrisisLosses:
     """The ratio estimator of LRMES, with errors by the delta method. Refuses a crisis that the paths barely reach."""
-    paths, squares = sum(each.paths for each in tallies), sum(each.squared_weights for each in tallies)
+    squares = sum(each.squared_weights for each in tallies)
     weights, losses = (
         np.sum([each.weights for each in tallies], axis=0),
         np.sum([each.losses for each in tallies], axis=0),
@@ -107,9 +122,6 @@ def crisis_losses(tallies: Sequence[Tally]) -> CrisisLosses:
         )
     lrmes = losses.sum(axis=1) / total
     errors = (losses - lrmes[:, None] * weights) / total * np.sqrt(BATCHES / (BATCHES - 1))
-    crisis = {
-        "probability": total / paths,
-        "probability_se": float(np.sqrt(max(squares - total**2 / paths, 0) / (paths * (paths - 1)))),
-        "effective_paths": effective,
-    }
+    probability, probability_se = crisis_probability(tallies)
+    crisis = {"probability": probability, "probability_se": probability_se, "effective_paths": effective}
     return CrisisLosses(lrmes, errors, np.sum([each.capped for each in tallies], axis=0) / total, crisis)

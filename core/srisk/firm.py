@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from core.analysis import Analysis
-from core.arrays import TRADING_DAYS
 from core.context import Context
-from core.dependence.market_model import MarketModel, fit_market_model
 from core.fields import field
 from core.result import Result
 from core.srisk.columns import srisk_columns
 from core.srisk.measures import capital_shortfall, critical_lrmes
-from core.srisk.methods import estimate_lrmes
+from core.srisk.methods import METHODS, estimate_lrmes
 from core.srisk.ranking import balance_sheets
 from core.srisk.settings import SriskRequest
 from data.errors import InputError
@@ -31,13 +29,8 @@ def firm_detail(request: FirmRequest, context: Context) -> Result:
     dataset = context.dataset
     request.check_firms(dataset.firms)
     day = dataset.trading_day(request.date)
-    model = fit_market_model(context.part(0, 0.1), day, request.window)
-    firm = request.firm or next(iter(model.firms), "")
-    if firm in model.excluded:
-        raise InputError(f"{firm} is not ranked on {day:%Y-%m-%d} ({model.excluded[firm]}).", "firm")
-    if firm not in model.firms:
-        raise InputError(f"{dataset.name} has no firm {firm!r}.", "firm")
-
+    fit = METHODS[request.method].describe(context.part(0, 0.1), day, request.lrmes_inputs, request.firm)
+    firm = fit.firm
     curve = _lrmes_by_decline(request, context.part(0.1, 1), day, firm)
     sheet = balance_sheets(dataset, day, request, request.market_caps, request.liabilities).loc[firm]
     debts, cap = sheet["liabilities"], sheet["market_cap"]
@@ -45,15 +38,11 @@ def firm_detail(request: FirmRequest, context: Context) -> Result:
     critical = float(critical_lrmes(debts, cap, request.capital_ratio))
     breaking = _breaking_decline(curve, critical)
     return Result(
-        tables={
-            "declines": curve,
-            "path": _path(model, firm),
-            "parameters": _parameters(model, firm, dataset.require_market()),
-        },
+        tables={"declines": curve, "path": fit.path, "parameters": fit.parameters},
         summary=_summary(request, firm, critical, breaking, curve["decline"].max()),
         columns=srisk_columns(dataset.unit, cap),
         figures={"firm": firm, "date": f"{day:%Y-%m-%d}", "breaking_decline": breaking},
-        notes=("The path shows the GARCH-DCC model as fitted on the as-of date, applied to the days before it.",),
+        notes=(fit.note,),
     )
 
 
@@ -99,32 +88,6 @@ def _summary(request: FirmRequest, firm: str, critical: float, breaking: float |
     if breaking <= _DECLINES[0] * (1 + 1e-9):
         return f"{cushion}; a crisis defined by a decline of just {_DECLINES[0]:.0%} takes it there."
     return f"{cushion}; its capital runs out at a market decline of about {breaking:.1%}."
-
-
-def _path(model: MarketModel, firm: str) -> pd.DataFrame:
-    fit = model.firms[firm]
-    rows = fit.margin.rows
-    return pd.DataFrame(
-        {
-            "date": model.dates[rows],
-            "volatility": np.sqrt(TRADING_DAYS * fit.margin.variances[:-1]),
-            "market_volatility": np.sqrt(TRADING_DAYS * model.market.variances[rows]),
-            "correlation": fit.correlations[:-1],
-            "beta": fit.betas[:-1],
-        }
-    )
-
-
-def _parameters(model: MarketModel, firm: str, market: str) -> pd.DataFrame:
-    fit = model.firms[firm]
-    names = ("omega", "alpha", "gamma", "beta", "persistence", "log_likelihood")
-    rows = [
-        (f"GJR-GARCH of {series}", name, getattr(margin.garch, name))
-        for series, margin in ((firm, fit.margin), (market, model.market))
-        for name in names
-    ]
-    rows += [("DCC", name, getattr(fit.dcc, name)) for name in ("a", "b", "log_likelihood")]
-    return pd.DataFrame(rows, columns=["model", "parameter", "value"])
 
 
 SRISK_FIRM = Analysis(

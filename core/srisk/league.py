@@ -8,14 +8,14 @@ import pandas as pd
 from core.analysis import Analysis
 from core.context import Context
 from core.result import Result
-from core.srisk.columns import money, name_some, srisk_columns
+from core.srisk.columns import PARAMETER_COLUMNS, money, name_some, srisk_columns
 from core.srisk.estimate import LrmesEstimate
-from core.srisk.methods import estimate_lrmes
+from core.srisk.methods import METHODS, estimate_lrmes
 from core.srisk.ranking import Ranking, balance_sheets, group_totals, rank_firms, ranking_on
 from core.srisk.settings import SriskRequest, SriskSettings
 from data.errors import InputError
 
-DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped")
+DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped", *PARAMETER_COLUMNS)
 NOISY_LRMES = 0.01
 OFTEN_CAPPED = 0.005
 
@@ -151,6 +151,14 @@ def _warnings(request: SriskRequest, table: pd.DataFrame, estimate: LrmesEstimat
             f"The gain cap binds on up to {table['capped'].max():.1%} of crisis paths for {firms(capped)}, "
             "so LRMES depends on it there."
         )
+    if "at_bound" in table:
+        bounds = {"the market": table["market_at_bound"].iloc[0]} | dict(
+            zip(table["firm"], table["at_bound"], strict=True)
+        )
+        if held := [f"{series} ({names})" for series, names in bounds.items() if names]:
+            warnings.append(
+                f"The window does not pin down some parameters, which are held at a bound: {name_some(held, '; ')}."
+            )
     return warnings
 
 
@@ -159,5 +167,5 @@ SRISK = Analysis(
     "Rank firms by the capital that they would lack in a crisis.",
     SriskRequest,
     league_table,
-    warm_up=[{"data": "demo-banks", "date": "2002-01-31", "paths": 2_000}],
+    warm_up=[{"data": "demo-banks", "date": "2002-01-31", "paths": 2_000, "method": name} for name in METHODS],
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,13 @@ from core.context import Context
 from core.dependence.market_model import FITS, MIN_RETURNS, MarketModel, fit_market_model
 from core.request import limit_work
 from core.srisk.bootstrap import bootstrap_lrmes
-from core.srisk.estimate import LrmesEstimate
+from core.srisk.estimate import LrmesEstimate, crisis_losses
+from core.srisk.firm_fits import FirmFit, garch_fit, spot_fit
 from core.srisk.measures import Scenario, beta_lrmes
+from core.srisk.stochastic.model import SpotModel, fit_spot_model
+from core.srisk.stochastic.simulation import simulate_crises
+
+M = TypeVar("M", MarketModel, SpotModel)
 
 MAX_STEPS = 2e10
 """The cap on paths x days x firms."""
@@ -29,16 +34,21 @@ class LrmesInputs:
     paths: int
     seed: int
     gain_cap: float
+    spot_window: int = 126
+    modes: int | None = None
 
 
 @dataclass(frozen=True)
 class Method:
-    """`estimate` gets the one firm that is wanted, or None for all. `least_returns` is how many the market needs, and
-    `fits` names the cache entries that `estimate` draws on."""
+    """`estimate` gets the one firm that is wanted, or None for all. `describe` gives the fitted model.
+
+    `least_returns` is how many the market needs, and `fits` names the cache entries that `estimate` draws on.
+    """
 
     label: str
     simulates: bool
     estimate: Callable[[Context, pd.Timestamp, LrmesInputs, str | None], LrmesEstimate]
+    describe: Callable[[Context, pd.Timestamp, LrmesInputs, str | None], FirmFit]
     least_returns: Callable[[LrmesInputs], int] = lambda _: MIN_RETURNS
     fits: Callable[[pd.Timestamp, LrmesInputs], dict[str, Any]] = lambda day, inputs: {FITS: [day, inputs.window]}
 
@@ -77,7 +87,25 @@ def _beta(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | 
     return LrmesEstimate(table, np.zeros((len(table), 0)), model.excluded, {})
 
 
-def _only(firm: str | None, model: MarketModel) -> MarketModel:
+def _stochastic(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> LrmesEstimate:
+    model = _only(firm, fit_spot_model(context.dataset, day, inputs.spot_window, inputs.modes))
+    firms = [(each.heston, each.jacobi) for each in model.firms.values()]
+    losses = crisis_losses(
+        simulate_crises(model.market, firms, inputs.scenario, inputs.paths, inputs.seed, inputs.gain_cap, context)
+    )
+    table = model.parameters().assign(lrmes=losses.lrmes, capped=losses.capped)
+    return LrmesEstimate(table, losses.errors, model.excluded, losses.crisis)
+
+
+def _describe_garch(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> FirmFit:
+    return garch_fit(context.dataset, fit_market_model(context, day, inputs.window), day, firm)
+
+
+def _describe_spot(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> FirmFit:
+    return spot_fit(context.dataset, fit_spot_model(context.dataset, day, inputs.spot_window, inputs.modes), day, firm)
+
+
+def _only(firm: str | None, model: M) -> M:
     return replace(model, firms={name: fit for name, fit in model.firms.items() if firm in (None, name)})
 
 
@@ -94,6 +122,14 @@ def _next_day(model: MarketModel) -> pd.DataFrame:
 
 
 METHODS = {
-    "dcc": Method("GARCH-DCC simulation", True, _dcc),
-    "beta": Method("Closed form from beta", False, _beta),
+    "dcc": Method("GARCH-DCC simulation", True, _dcc, _describe_garch),
+    "beta": Method("Closed form from beta", False, _beta, _describe_garch),
+    "stochastic": Method(
+        "Stochastic volatility",
+        True,
+        _stochastic,
+        _describe_spot,
+        least_returns=lambda inputs: inputs.spot_window,
+        fits=lambda *_: {},
+    ),
 }

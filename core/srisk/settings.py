@@ -1,6 +1,7 @@
 """The fields that the SRISK analyses share."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import Any
 
 from core.fields import Amounts, dataset_field, field, seed_field
@@ -10,6 +11,7 @@ from core.srisk.methods import METHODS, LrmesInputs
 from data.errors import InputError
 
 _SIMULATED = {"method": tuple(name for name, method in METHODS.items() if method.simulates)}
+_FOURIER = {"method": ("stochastic",)}
 
 
 def paths_field(default: int) -> Any:
@@ -17,16 +19,37 @@ def paths_field(default: int) -> Any:
     return field(default, "Paths", help, low=2_000, high=2_000_000, step=10_000, advanced=True, when=_SIMULATED)
 
 
-class SriskSettings(Request):
-    """Everything but the date."""
+def spot_window_field(**spec: Any) -> Any:
+    help = "The past returns that the Fourier estimates are taken from; 126 is six months."
+    return field(126, "Fourier window", help, unit="trading days", low=60, high=2_520, step=21, **spec)
 
+
+def modes_field(**spec: Any) -> Any:
+    help = "Half cycles kept over the window: more follow the variance faster, with more noise."
+    return field(None, "Fourier modes", help, low=4, high=500, blank="the window's square root", **spec)
+
+
+def check_modes(modes: int | None, days: int) -> None:
+    if modes and modes > days // 3:
+        raise InputError(f"A window of {days} days allows at most {days // 3} modes.", "modes")
+
+
+class _Data(Request):
     data: str = dataset_field("us-financials", "demo-banks")
+
+
+class _MethodChoice(_Data):
     method: str = field(
         "dcc",
         "Method",
         "How a firm's loss in the crisis (LRMES) is estimated.",
         choices={name: method.label for name, method in METHODS.items()},
     )
+
+
+class CommonSettings(_Data):
+    """Everything but the date and the method."""
+
     decline: float = field(
         0.10,
         "Market decline",
@@ -93,7 +116,10 @@ class SriskSettings(Request):
         step=250,
         blank="all history",
         advanced=True,
+        when={"method": ("dcc", "beta")},
     )
+    spot_window: int = spot_window_field(advanced=True, when=_FOURIER)
+    modes: int | None = modes_field(advanced=True, when=_FOURIER)
     paths: int = paths_field(30_000)
     gain_cap: float = field(
         3.0,
@@ -112,9 +138,26 @@ class SriskSettings(Request):
     def scenario(self) -> Scenario:
         return Scenario(self.horizon, self.decline, self.crisis == "any-time")
 
+    def check(self) -> None:
+        super().check()
+        if self.uses("modes"):
+            check_modes(self.modes, self.spot_window)
+
+    def with_method(self, method: str) -> "SriskSettings":
+        return SriskSettings.parse({name: getattr(self, name) for name in CommonSettings.fields()} | {"method": method})
+
+
+class SriskSettings(CommonSettings, _MethodChoice):
+    """Everything but the date."""
+
     @property
     def lrmes_inputs(self) -> LrmesInputs:
-        return LrmesInputs(self.method, self.scenario, self.window, self.paths, self.seed, self.gain_cap)
+        inputs = LrmesInputs(self.method, self.scenario, self.window, self.paths, self.seed, self.gain_cap)
+        return (
+            replace(inputs, window=None, spot_window=self.spot_window, modes=self.modes)
+            if self.uses("modes")
+            else inputs
+        )
 
 
 class SriskRequest(SriskSettings):

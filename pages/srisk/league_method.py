@@ -26,6 +26,11 @@ GARCH paths explode upwards and would swamp the mean, so a firm's gain on a path
 With the next day's conditional beta, $\mathrm{LRMES} = 1 - \exp(\beta \log(1-d))$. It takes the market to fall by
 exactly $d$, not by $d$ or more, and has no horizon.
 
+### Stochastic volatility
+Han's model: Heston variances for the market and the firm and a Jacobi correlation between them, estimated from Fourier
+estimates of the spot covariance over the last six months. The page *Stochastic method* gives the formulas and shows
+each step at work.
+
 ### Assumptions
 - Nothing after the as-of date is used. A balance sheet counts once the report lag has passed.
 - Liabilities are book assets less book equity, less the part of insurers' separate accounts that is not counted.

@@ -102,6 +102,11 @@ def _warnings(history: LrmesHistory, rows: pd.DataFrame) -> list[str]:
         warnings.append(f"The standard error of LRMES is above {NOISY_LRMES:.0%} for {where(noisy)}: use more paths.")
     if (capped := rows["capped"] > OFTEN_CAPPED).any():
         warnings.append(f"The gain cap binds on over {OFTEN_CAPPED:.1%} of crisis paths for {where(capped)}.")
+    if "at_bound" in rows and (held := (rows["at_bound"] != "") | (rows["market_at_bound"] != "")).any():
+        warnings.append(
+            f"A parameter of the firm or the market is held at a bound in {held.mean():.0%} of the rows; "
+            "the exported columns at_bound and market_at_bound say which."
+        )
     return warnings
 
 

@@ -1,6 +1,7 @@
 """The dates of a history."""
 
 import datetime as dt
+from typing import Any
 
 import pandas as pd
 
@@ -12,19 +13,28 @@ from data.errors import InputError
 _PERIODS = {"monthly": "M", "weekly": "W", "daily": "D"}
 
 
+def start_field(**spec: Any) -> Any:
+    return field(None, "Start", "The first date.", blank="the earliest possible", per_dataset=True, **spec)
+
+
+def end_field(**spec: Any) -> Any:
+    return field(None, "End", "The last date.", blank="latest", per_dataset=True, **spec)
+
+
+def frequency_field(**spec: Any) -> Any:
+    help = "The last trading day of each month or week, or every one."
+    return field("monthly", "Frequency", help, choices={name: name.capitalize() for name in _PERIODS}, **spec)
+
+
 class Span(Request):
     """The fields that stand in place of a single date."""
 
-    start: dt.date | None = field(None, "Start", "The first date.", blank="the earliest possible", per_dataset=True)
-    end: dt.date | None = field(None, "End", "The last date.", blank="latest", per_dataset=True)
-    frequency: str = field(
-        "monthly",
-        "Frequency",
-        "The last trading day of each month or week, or every one.",
-        choices={name: name.capitalize() for name in _PERIODS},
-    )
+    start: dt.date | None = start_field()
+    end: dt.date | None = end_field()
+    frequency: str = frequency_field()
 
     def check(self) -> None:
+        super().check()
         if self.start and self.end and self.start > self.end:
             raise InputError("The start must not be after the end.", "start")
 

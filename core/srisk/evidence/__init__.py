@@ -1,0 +1,1 @@
+"""Whether the methods agree with each other, and whether they predict (Han 2017, section 5.3)."""

@@ -1,0 +1,124 @@
+"""The `srisk-compare` analysis: the methods' ranks side by side, and how far they agree."""
+
+import datetime as dt
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from core.analysis import Analysis
+from core.context import Context
+from core.fields import field
+from core.result import Column, Result
+from core.srisk.columns import name_some, srisk_columns
+from core.srisk.evidence.all_methods import LABELS, measure_all
+from core.srisk.methods import METHODS
+from core.srisk.settings import CommonSettings
+from data.errors import InputError
+
+_TOP = 5
+
+
+class CompareRequest(CommonSettings):
+    date: dt.date | None = field(None, "As-of date", "Nothing dated later is used.", blank="latest", per_dataset=True)
+    rank_by: str = field(
+        "shortfall",
+        "Rank by",
+        "The methods share the balance sheets, so they differ more on the loss alone.",
+        choices={"shortfall": "Capital shortfall", "lrmes": "Loss in the crisis (LRMES)"},
+    )
+
+
+def compare_methods(request: CompareRequest, context: Context) -> Result:
+    dataset = context.dataset
+    day = dataset.trading_day(request.date)
+    tables, left_out = measure_all(context, day, request, list(METHODS))
+    losses, shortfalls = (
+        pd.DataFrame({method: table[name] for method, table in tables.items()})
+        for name in ("lrmes", "capital_shortfall")
+    )
+    warnings = [f"Left out, since not every method can estimate them: {name_some(left_out)}."] if left_out else []
+    by_shortfall = request.rank_by == "shortfall" and bool(shortfalls.notna().to_numpy().any())
+    scores = (shortfalls if by_shortfall else losses).dropna()
+    if request.rank_by == "shortfall" and not by_shortfall:
+        warnings.append("No firm has a market cap and liabilities, so the ranks are by LRMES.")
+    if lacking := losses.index.difference(scores.index).tolist():
+        warnings.append(f"Left out for lack of a market cap or liabilities: {name_some(lacking)}.")
+    if len(scores) < 3:
+        raise InputError(f"A comparison needs three firms that every method can rank on {day:%Y-%m-%d}.", "date")
+
+    ranks = scores.rank(ascending=False, method="min").astype(np.int64)
+    table = pd.concat(
+        [
+            ranks.add_prefix("rank_"),
+            shortfalls.clip(lower=0).add_prefix("srisk_"),
+            losses.add_prefix("lrmes_"),
+            tables["ses"]["mes"],
+        ],
+        axis=1,
+        join="inner",
+    )
+    table.insert(0, "group", table.index.map(dataset.group))
+    table.insert(1 + len(tables), "rank_range", ranks.max(axis=1) - ranks.min(axis=1))
+    agreement = _agreement(scores, ranks)
+    basis = "capital shortfall" if by_shortfall else "LRMES"
+    return Result(
+        tables={"ranks": table.sort_values("rank_dcc").reset_index(names="firm"), "correlations": agreement},
+        summary=_summary(day, basis, ranks, agreement),
+        columns=_columns(dataset.unit, tables["dcc"]["market_cap"].max()),
+        figures={"date": f"{day:%Y-%m-%d}", "basis": basis},
+        notes=(
+            "DCC and Stochastic average over falls of the decline or more. Beta and SES take a fall of exactly the "
+            "decline, so their losses tend to be smaller.",
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def _agreement(scores: pd.DataFrame, ranks: pd.DataFrame) -> pd.DataFrame:
+    spearman, kendall = scores.corr("spearman"), scores.corr("kendall")
+    rows = [
+        (
+            one,
+            other,
+            spearman.loc[one, other],
+            kendall.loc[one, other],
+            int((ranks[[one, other]] <= _TOP).all(axis=1).sum()),
+        )
+        for one, other in combinations(scores.columns, 2)
+    ]
+    return pd.DataFrame(rows, columns=["method", "other", "spearman", "kendall", "shared_top"])
+
+
+def _summary(day: pd.Timestamp, basis: str, ranks: pd.DataFrame, agreement: pd.DataFrame) -> str:
+    firm = (ranks.max(axis=1) - ranks.min(axis=1)).idxmax()
+    best, worst = ranks.loc[firm].min(), ranks.loc[firm].max()
+    if best == worst:
+        return f"On {day:%Y-%m-%d} every method ranks the {len(ranks)} firms alike by {basis}."
+    return (
+        f"On {day:%Y-%m-%d} the methods' rankings by {basis} have rank correlations from "
+        f"{agreement['spearman'].min():.2f} to {agreement['spearman'].max():.2f}; they differ most on {firm}, "
+        f"which they place from {best} to {worst}."
+    )
+
+
+def _columns(unit: str, typical_amount: float) -> dict[str, Column]:
+    base = srisk_columns(unit, typical_amount)
+    columns = {
+        "rank_range": Column("Rank range", "number", 0, help="Places between its highest and lowest rank."),
+        "mes": Column("MES", "percent", 2, help="Mean daily loss on the market's worst 5% of days.", detail=True),
+        "spearman": Column("Spearman", "number", 3),
+        "kendall": Column("Kendall", "number", 3),
+        "shared_top": Column(f"Shared of the top {_TOP}", "number", 0),
+    }
+    for method, label in LABELS.items():
+        columns[f"rank_{method}"] = Column(f"Rank, {label}", "number", 0)
+        columns[f"srisk_{method}"] = replace(base["srisk"], label=label)
+        columns[f"lrmes_{method}"] = replace(base["lrmes"], label=f"Loss, {label}")
+    return columns
+
+
+SRISK_COMPARE = Analysis(
+    "srisk-compare", "The SRISK methods and SES side by side, with rank correlations.", CompareRequest, compare_methods
+)

@@ -62,7 +62,7 @@ class Layout:
             cells = [cell for cell in row[1:] if cell != ""]
             if len(cells) > 1 and not date_readings(row[0]) and not any(map(is_number, cells)):
                 below = [each[0] for each in self.sheet.rows[index + 1 : index + 6] if each]
-                if all(map(date_readings, cells)) and not any(date_readings(c) and not is_number(c) for c in below):
+                if all(map(date_readings, cells)) and not any(map(date_readings, below)):
                     return index
         return None
 

@@ -5,10 +5,10 @@ import re
 import unicodedata
 from typing import Any
 
-MISSING = r"|[-–—.?]+|#n/?a.*|#(value!|div/0!|ref!|num!|null!|name\?|nv|n/d)|n[./ ]?[amd]\.?|<na>|nan|nat|null|none|nil"
-"""How vendors and spreadsheets write "no value", in lower case."""
+_NO_VALUE = r"|[-–—.?]+|#n/?a.*|#(value!|div/0!|ref!|num!|null!|name\?|nv|n/d)|n[./ ]?[amd]\.?|<na>|nan|nat|null|none"
+"""How vendors and spreadsheets write "no value"."""
 
-_MISSING = re.compile(MISSING, re.IGNORECASE)
+_MISSING = re.compile(_NO_VALUE, re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 
 

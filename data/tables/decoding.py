@@ -61,8 +61,9 @@ def _code_page(name: str, content: bytes) -> str:
     fitting = [encoding for encoding, fits in _TESTS.items() if encoding in texts and fits(texts[encoding])]
     if "cp1252" in fitting:
         return "cp1252"
-    if len(fitting) > 1:
-        fitting = [each for each in fitting if len(_FINANCIAL_CHINESE & set(texts[each])) >= 2] or fitting
+    if len(fitting) != 1:
+        # Traditional characters saved as GBK are outside its everyday part, but still spell words of finance.
+        fitting = [each for each in fitting or texts if len(_FINANCIAL_CHINESE & set(texts[each])) >= 2] or fitting
     if len({texts[encoding] for encoding in fitting}) == 1:
         return fitting[0]
     # On a few names in a sea of digits the detector is often wrong, so it only orders the choices.

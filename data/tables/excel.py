@@ -11,15 +11,17 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from data.errors import InputError
-from data.limits import MAX_UNPACKED_BYTES, check_grid
+from data.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_grid
 
 Rows = list[list[Any]]
 
 _CHUNK = 1 << 22
+_SAFE_ADDRESS = 6
+"""Letters plus digits: up to Z99999, ZZ9999 or ZZZ999, a rectangle is within the limit."""
 # Cells that are only formatted close themselves, and take no room.
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _ROW_OF_UNNUMBERED_CELLS = re.compile(rb"""row\s+r\s*=\s*["'](\d+)["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\sr\s*=)""")
-_SHARED_TEXT_USE = re.compile(rb"""t\s*=\s*["']s["']""")
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>")
 
 
@@ -61,23 +63,47 @@ def _measure(name: str, content: bytes) -> None:
             if "sharedstrings" in part.filename.lower():
                 longest_text = max(longest_text, _longest_text(_chunks(archive, part)))
             elif part.filename.lower().endswith(".xml"):
-                text_uses += _measure_sheet(name, _chunks(archive, part))
+                text_uses += _measure_sheet(name, partial(_chunks, archive, part))
     # Every use of a shared text becomes a copy of it.
     if longest_text * text_uses > 4 * MAX_UNPACKED_BYTES:
         raise too_big
 
 
-def _measure_sheet(name: str, chunks: Iterator[bytes]) -> int:
-    """Refuse cells so far apart that the rectangle around them is too big. Returns the uses of shared texts."""
-    height = width = uses = 0
-    for chunk in chunks:
-        cells = _CELL.findall(chunk)
-        rows = {row for _, row in cells}.union(_ROW_OF_UNNUMBERED_CELLS.findall(chunk))
-        height = max([height, *(int(row[:12]) for row in rows)])
-        width = max([width, *map(_column_number, {letters for letters, _ in cells})])
-        check_grid(f"A sheet of {name}", height, width)
-        uses += len(_SHARED_TEXT_USE.findall(chunk))
+def _measure_sheet(name: str, chunks: Callable[[], Iterator[bytes]]) -> int:
+    """Refuse cells that are too many, or so far apart that their rectangle is. Returns the uses of shared texts."""
+    letters = digits = cells = addresses = uses = 0
+    for chunk in chunks():
+        cells, addresses = cells + chunk.count(b"</c>"), addresses + chunk.count(b' r="')
+        if cells > 1.01 * MAX_CELLS:
+            raise InputError(f"A sheet of {name} has more than {MAX_CELLS:,} cells, which is the limit.")
+        uses += chunk.count(b'"s"') + chunk.count(b"'s'")
+        position = 0
+        while letters + digits <= _SAFE_ADDRESS and (
+            longer := _longer_address(letters, digits).search(chunk, position)
+        ):
+            letters, digits, position = max(letters, len(longer[1])), max(digits, len(longer[2])), longer.end()
+    if letters + digits > _SAFE_ADDRESS or addresses <= cells:
+        _check_extent(name, chunks())
     return uses
+
+
+def _longer_address(letters: int, digits: int) -> re.Pattern[bytes]:
+    longer = rb"(?=[A-Za-z]{%d,}\d|[A-Za-z]*\d{%d})" % (letters + 1, digits + 1)
+    return re.compile(rb"""r\s*=\s*["']""" + longer + rb"([A-Za-z]*)(\d+)")
+
+
+def _check_extent(name: str, chunks: Iterator[bytes]) -> None:
+    """Cell by cell, which is slow. Cells and rows without an address follow the one before."""
+    height = width = row_count = 0
+    for chunk in chunks:
+        cells, rows = _CELL.findall(chunk), _ROW_END.split(chunk)
+        row_count += len(rows) - 1
+        numbers = {row for _, row in cells}.union(_ROW_OF_UNNUMBERED_CELLS.findall(chunk))
+        height = max([height, row_count * (not cells), *(int(row[:12]) for row in numbers)])
+        width = max([width, *map(_column_number, {letters for letters, _ in cells})])
+        if len(rows) > 1:
+            width = max(width, *(row.count(b"c>") - row.count(b"<c>") for row in rows[:-1]))
+        check_grid(f"A sheet of {name}", height * bool(width), width)
 
 
 def _longest_text(chunks: Iterator[bytes]) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data.tables.cells import MISSING, cell_text
+from data.tables.cells import cell_text, is_missing
 
 # Indian grouping (12,34,567) is allowed, but a group never follows a leading zero: 0,125 has a decimal comma.
 _GRAMMAR = r"[-+]?((\d+|[1-9]\d{{0,2}}([{0} ']\d{{2,3}})*[{0} ']\d{{3}})([{1}]\d*)?|[{1}]\d+)([eE][-+]?\d+)?"
@@ -28,15 +28,22 @@ class NumberColumn:
     """A column's cells, sorted into numbers proper, missing values and text that needs a decimal mark to be read."""
 
     def __init__(self, cells: np.ndarray) -> None:
-        native = np.fromiter((type(cell) in (float, int) for cell in cells), bool, len(cells))
-        self._values = np.where(native, cells, np.nan).astype(np.float64)
-        rows = np.flatnonzero(~native)
-        texts = [cell if type(cell) is str else cell_text(cell) for cell in cells[rows]]
-        for index in np.flatnonzero(~_matches(pa.array(texts, pa.string()), r"(-?[\d.,]*\d([eE][-+]?\d+)?)?")):
-            texts[index] = _bare(texts[index])
+        kinds = set(map(type, cells))
+        if len(kinds) == 1:
+            native = np.full(len(cells), kinds <= {float, int})
+        else:
+            native = np.fromiter((type(cell) in (float, int) for cell in cells), bool, len(cells))
+        self._values = np.full(len(cells), np.nan)
+        self._values[native] = cells[native]
+        rows = np.flatnonzero(~native & (cells != ""))
+        texts = cells[rows].tolist() if kinds <= {str, float, int} else list(map(cell_text, cells[rows]))
         array = pa.array(texts, pa.string())
-        present = ~_matches(array, f"(?i:{MISSING})")
-        self._rows, array = rows[present], array.filter(present)
+        if (odd := np.flatnonzero(~_matches(array, r"-?[\d.,]*\d([eE][-+]?\d+)?"))).size:
+            bare = {text: "" if is_missing(text) else _bare(text) for text in {texts[index] for index in odd}}
+            texts = [bare.get(text, text) for text in texts]
+            present = np.array([text not in ("", "-") for text in texts])
+            rows, array = rows[present], pa.array(texts, pa.string()).filter(present)
+        self._rows = rows
         self._percent = pc.ends_with(array, "%").to_numpy(zero_copy_only=False)
         self._texts = pc.replace_substring(array, "%", "", max_replacements=1)
         self._fits = {mark: _matches(self._texts, pattern) for mark, pattern in _PATTERNS.items()}
@@ -58,7 +65,9 @@ class NumberColumn:
     def read(self, mark: str) -> tuple[np.ndarray, np.ndarray]:
         """The values, with NaN where one is missing, and the positions of the cells that are no finite numbers."""
         fits = self._fits[mark]
-        texts = pc.replace_substring_regex(self._texts.filter(fits), "[, '+]" if mark == "point" else "[. '+]", "")
+        texts = self._texts.filter(fits)
+        for padding in ", '+" if mark == "point" else ". '+":
+            texts = pc.replace_substring(texts, padding, "")
         numbers = pc.cast(pc.replace_substring(texts, ",", "."), pa.float64()).to_numpy()
         values = self._values.copy()
         values[self._rows[fits]] = np.where(self._percent[fits], numbers / 100, numbers)
@@ -68,6 +77,8 @@ class NumberColumn:
 
 
 def _matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    if len(texts) == 0:
+        return np.zeros(0, bool)  # compiling the pattern would take longer than reading a column of numbers
     return pc.match_substring_regex(texts, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
 
 

@@ -18,8 +18,11 @@ from data.tables.options import ReadOptions
 from data.tables.table import Table
 
 _HEAD = 80  # filled rows in which the header is looked for
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|average|mean|count|合計|合计|總計|总计)\b.*", re.IGNORECASE)
-_REMARK = re.compile(r"[#*©(]|(source|note|disclaimer|generated|exported|copyright|end of)", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?i)((grand |sub)?totals?|sum(me)?|average|mean|median|min(imum)?|max(imum)?|std?\.? ?(dev)?|count|rows|records"
+    r"|[合總总][計计])\b:?"
+)
+_REMARK = re.compile(r"(?i)[#*©(]|(sources?|notes?|disclaimer|generated|exported|copyright|end of)\b")
 
 
 @dataclass(eq=False)
@@ -76,7 +79,7 @@ class Sheet:
         if header is None:
             start = self._first_data_row()
             above = [index for index in self._filled[:_HEAD] if index < start]
-            header = max(reversed(above), key=lambda index: _width(self.rows[index][1:]), default=None)
+            header = max(reversed(above), key=lambda index: _header_merit(self.rows[index]), default=None)
         else:
             start, above = header + 1, [index for index in self._filled[:_HEAD] if index <= header]
         repeats = [self.rows[index] for index in above if header is not None and index >= header]
@@ -150,24 +153,24 @@ class Sheet:
         return head[start] if start < len(head) else head[-1] + 1
 
     def _footer(self, body: list[int]) -> list[int]:
-        """The last rows, as far as they are remarks or totals."""
+        """The last rows, as far as they are remarks or totals. A damaged row of data stays, to be reported."""
         end = len(body)
-        wide = max((_width(self.rows[index]) for index in body[:_HEAD]), default=0) > 1
+        width = max((_width(self.rows[index]) for index in body[:_HEAD]), default=0)
         while end > 1:
             cells = [cell for cell in self.rows[body[end - 1]] if cell_text(cell)]
             label = cell_text(cells[0])
-            apart = any(body[each] - body[each - 1] > 1 for each in range(max(end - 5, 1), end))
             if _is_value(cells[0]) or is_missing(label):
                 break
-            if self._date_column is not None:
-                remark = not any(map(is_number, cells)) or not any(map(str.isdigit, label))
-                remark = remark and not any(date_readings(cell) for cell in cells[1:3] if not is_number(cell))
-                remark = remark or (len(cells) <= 2 and bool(_REMARK.match(label)))
+            apart = any(body[each] - body[each - 1] > 1 for each in range(max(end - 5, 1), end))
+            has_numbers, has_date = any(map(is_number, cells)), any(map(_is_written_date, cells))
+            if self._date_column == 0:
+                prose = not has_numbers and (len(cells) < width or not any(map(str.isdigit, label)))
+                remark = prose or bool(_SUMMARY.match(label) or _REMARK.match(label))
             else:
-                prose = len(cells) == 1 and ((apart and wide) or label.count(" ") >= 4)
-                remark = prose or (bool(_REMARK.match(label)) and not any(map(is_number, cells)))
-                # Total is also an oil company, so only the bare word or a row set apart counts.
-                remark = remark or bool(_SUMMARY.fullmatch(label) and (apart or " " not in label) and len(label) < 12)
+                prose = len(cells) == 1 and ((apart and width > 1) or label.count(" ") >= 4)
+                # Total is also an oil company, so only the bare word, without a date, counts.
+                total = _SUMMARY.fullmatch(label) and not has_date
+                remark = prose or bool(total or (_REMARK.match(label) and (not has_numbers or len(cells) < width)))
             if not remark:
                 break
             end -= 1
@@ -198,3 +201,12 @@ def _width(row: Sequence[Any]) -> int:
 
 def _is_value(cell: Any) -> bool:
     return cell != "" and (is_number(cell) or date_readings(cell) is not None)
+
+
+def _is_written_date(cell: Any) -> bool:
+    return not is_number(cell) and date_readings(cell) is not None
+
+
+def _header_merit(row: Sequence[Any]) -> tuple[int, bool]:
+    """Names differ from each other and start in the first column; a row of units under them does neither."""
+    return len({cell_text(cell) for cell in row[1:]} - {""}), bool(cell_text(row[0]))

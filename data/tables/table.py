@@ -36,6 +36,7 @@ class Table:
 
     def __post_init__(self) -> None:
         self._parsed: dict[int, NumberColumn] = {}
+        self._kinds: dict[int, str] = {}
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -73,12 +74,10 @@ class Table:
 
     def holds(self, column: Column) -> str:
         """What most of a sample of its values are: "numbers", "dates", "text", or "nothing"."""
-        cells = self.cells[:, self._position(column)]
-        cells = cells[cells != ""]
-        sample = [cell for cell in cells[:: max(1, len(cells) // 20)] if not is_missing(cell)]
-        sample = sample or [cell for cell in cells if not is_missing(cell)][:20]
-        kinds = ["numbers" if is_number(cell) else "dates" if date_readings(cell) else "text" for cell in sample]
-        return max(("numbers", "dates", "text"), key=kinds.count) if kinds else "nothing"
+        column = self._position(column)
+        if column not in self._kinds:
+            self._kinds[column] = _kind_of(self.cells[:, column])
+        return self._kinds[column]
 
     def numbers(self, column: Column, *, required: bool = False) -> np.ndarray:
         """Floats, NaN where a value is missing unless it is `required`. 2.5% is 0.025."""
@@ -157,3 +156,11 @@ class Table:
             raise AmbiguityError(question, "date_order", {order: DATE_ORDERS[order] for order in orders})
         self._note(f"dates are {orders[0].replace('-', ' ')}.")
         return orders[0]
+
+
+def _kind_of(cells: np.ndarray) -> str:
+    cells = cells[cells != ""]
+    sample = [cell for cell in cells[:: max(1, len(cells) // 20)] if not is_missing(cell)]
+    sample = sample or [cell for cell in cells if not is_missing(cell)][:20]
+    kinds = ["numbers" if is_number(cell) else "dates" if date_readings(cell) else "text" for cell in sample]
+    return max(("numbers", "dates", "text"), key=kinds.count) if kinds else "nothing"

@@ -1,0 +1,192 @@
+"""An order's progress, questions and preview, and saving what it brought."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
+
+from components.events import link
+from components.notices import notice
+from core import drafts, jobs
+from core.data_report import report_on
+from core.drafts import Draft, Order
+from core.reading import ImportRequest
+from data import adding, store
+from data.dataset import Dataset
+from data.errors import InputError
+from data.importing import NO_MARKET, VALUES
+from data.tables import AmbiguityError
+from pages.data.report import details, headline
+
+_PATIENCE_SECONDS = 0.5
+_QUESTIONS = ("values", "market", "date_order", "decimal_mark", "encoding", "duplicates")
+
+
+def preview_area() -> Any:
+    progress = [
+        html.Span(id="data-doing", role="status"),
+        dmc.Progress(id="data-share", value=0, animated=True, flex=1, **{"aria-label": "Progress"}),
+        dmc.Button("Cancel", id={"data-discard": "progress"}, variant="default", size="compact-sm"),
+    ]
+    return html.Div(
+        [
+            dcc.Store(id="data-order"),
+            dcc.Store(id="data-watcher", data={"id": uuid.uuid4().hex}),
+            # One tick at a time, allowed by each answer, so that polls cannot pile up on a slow server.
+            dcc.Interval(id="data-clock", interval=200, n_intervals=0, max_intervals=0),
+            html.Div(progress, id="data-progress", className="progress card", hidden=True),
+            html.Div(id="data-preview"),
+        ],
+        className="data-preview",
+    )
+
+
+@callback(
+    Output("data-preview", "children"),
+    Output("data-progress", "hidden"),
+    Output("data-doing", "children"),
+    Output("data-share", "value"),
+    Output("data-clock", "max_intervals"),
+    Output("data-watcher", "data"),
+    Input("data-order", "data"),
+    Input("data-clock", "n_intervals"),
+    State("data-watcher", "data"),
+    prevent_initial_call=True,
+)
+def _follow(order: Order | None, ticks: int, watcher: dict[str, Any]) -> tuple[Any, ...]:
+    outcome: Draft | jobs.Progress | InputError | None
+    try:
+        task = drafts.task(order) if order else None
+        if watcher.get("key") not in (None, task and task.key):
+            jobs.leave(watcher["key"], watcher["id"])
+        watcher = {"id": watcher["id"], "key": task and task.key}
+        outcome = jobs.watch(task, watcher["id"], _PATIENCE_SECONDS) if task else None
+    except InputError as error:
+        outcome = error
+    if isinstance(outcome, jobs.Progress):
+        return None, False, outcome.doing, 100 * outcome.share, ticks + 1, watcher
+    return _card(order, outcome) if order and outcome else None, True, "", 0, ticks, watcher
+
+
+def _card(order: Order, outcome: Draft | InputError) -> Any:
+    origin = ", ".join(order["files"]) if "files" in order else order.get("refresh", "Yahoo Finance")
+    discard = dmc.Button("Discard", id={"data-discard": "preview"}, variant="default", size="compact-sm")
+    head = html.Div([html.H2(f"Preview: {origin[:120]}"), discard], className="panel-head")
+    if isinstance(outcome, Draft):
+        dataset = outcome.imported.dataset
+        report = report_on(dataset, [*outcome.imported.notes, *outcome.imported.contents], outcome.imported.warnings)
+        body = [
+            *headline(report),
+            _answers(order, outcome),
+            _saving(order, dataset),
+            *details(dataset, report, "preview"),
+        ]
+    elif isinstance(outcome, AmbiguityError):
+        body = [_question(outcome), _answers(order, None, outcome.field)]
+    else:
+        body = [html.Div(notice(outcome.message, "error"), role="alert"), _answers(order, None)]
+    return html.Section([head, *body], className="card data-card", key=uuid.uuid4().hex)
+
+
+def _question(question: AmbiguityError) -> Any:
+    choices = list(question.choices.items())
+    identity = {"data-answer": question.field}
+    if len(choices) > 8:
+        control = dmc.Select(id=identity, label=question.question, data=_options(question.choices), searchable=True)
+    else:
+        radios = dmc.Group([dmc.Radio(label=label, value=value) for value, label in choices], mt="xs")
+        control = dmc.RadioGroup(radios, id=identity, label=question.question)
+    return html.Div(notice(control, "warning"), id="data-question", role="alert")
+
+
+def _answers(order: Order, draft: Draft | None, asked: str | None = None) -> Any:
+    """Every choice about reading the files. An empty one shows what the files themselves said."""
+    if "files" not in order:
+        return None
+    given, views = order["answers"], ImportRequest.fields()
+    found = (
+        {"values": VALUES[draft.imported.values], "market": draft.imported.dataset.market or "None"} if draft else {}
+    )
+    names = [*draft.imported.dataset.series.columns] if draft else [*filter(None, [given.get("market")])]
+    markets = {name: name for name in names} | {NO_MARKET: "None"}
+    controls = []
+    for name in _QUESTIONS:
+        spec = views[name].spec
+        if name != asked and (name in given or name not in ("duplicates", "market") or name in found):
+            control = dmc.Select(
+                id={"data-answer": name},
+                label=spec.label,
+                data=_options(spec.choices if isinstance(spec.choices, Mapping) else markets),
+                value=given.get(name),
+                placeholder=found.get(name, "As the file shows"),
+                clearable=True,
+                searchable=name == "market",
+                className="found" * (name in found),
+            )
+            controls.append(control)
+    return html.Div(controls, className="data-fields")
+
+
+def _options(choices: Mapping[str, str]) -> list[dict[str, str]]:
+    return [{"value": value, "label": label} for value, label in choices.items()]
+
+
+def _saving(order: Order, dataset: Dataset) -> Any:
+    name = order.get("refresh") or store.free_name(dataset.name)
+    unit = "" if dataset.unit == Dataset.unit else dataset.unit
+    controls = [dmc.TextInput(id={"data-save": "name"}, label="Name", value=name)]
+    if "files" in order and dataset.market_caps is not None:
+        controls.append(dmc.TextInput(id={"data-save": "unit"}, label="Unit of money", value=unit, placeholder="EUR m"))
+    replacing = dmc.Checkbox(id={"data-replace": 0}, label="Replace a dataset of this name", checked="refresh" in order)
+    return html.Div(
+        [
+            html.Div(controls, className="data-fields"),
+            html.Div([dmc.Button("Save", id={"data-save-button": 0}), replacing], className="data-row"),
+        ],
+        className="data-saving",
+    )
+
+
+@callback(
+    Input({"data-answer": ALL}, "value"),
+    Input({"data-discard": ALL}, "n_clicks"),
+    State("data-order", "data"),
+    prevent_initial_call=True,
+)
+def _answer(values: list[str | None], discards: list[int | None], order: Order | None) -> None:
+    if "data-discard" in (ctx.triggered_id or {}) and ctx.triggered[0]["value"] and len(ctx.triggered) == 1:
+        set_props("data-order", {"data": None})
+    elif order and "files" in order and values:
+        shown = {each["id"]["data-answer"]: each.get("value") for each in ctx.inputs_list[0]}
+        answers = {name: value for name, value in (order["answers"] | shown).items() if value}
+        if answers != order["answers"]:
+            set_props("data-order", {"data": {**order, "answers": answers}})
+
+
+@callback(
+    Output("data-go", "data", allow_duplicate=True),
+    Input({"data-save-button": ALL}, "n_clicks"),
+    State({"data-save": ALL}, "value"),
+    State({"data-replace": ALL}, "checked"),
+    State("data-order", "data"),
+    prevent_initial_call=True,
+)
+def _save(clicks: list[int | None], texts: list[str], replacing: list[bool], order: Order | None) -> Any:
+    if not (order and any(clicks)):
+        return no_update
+    name, unit = [*texts, ""][:2]
+    try:
+        draft = drafts.task(order).load()
+        if not isinstance(draft, Draft):
+            raise InputError("This preview has expired. Choose the files, or fetch, again.")
+        imported = draft.imported
+        if unit.strip():
+            imported = replace(imported, dataset=replace(imported.dataset, unit=unit.strip()[:30]))
+        name = adding.add(imported, name, overwrite=any(replacing), query=draft.query)
+    except InputError as error:
+        set_props({"data-save": "name"}, {"error": error.message})
+        return no_update
+    return link("/data", {"show": name})

@@ -1,0 +1,88 @@
+"""A dataset's report as it is shown, before it is saved and afterwards."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from components.notices import notice
+from components.page import fold
+from components.tables import Table
+from components.view import View
+from core.result import SIMULATED_LABEL, Column, Result
+from data.dataset import Dataset
+
+_ROWS_AT_EACH_END = 4
+_COLUMNS_SHOWN = 30
+_FINDINGS_SHOWN = 8
+
+
+def headline(report: Result) -> list[Any]:
+    return [
+        html.P(report.summary, className="summary"),
+        *([notice(SIMULATED_LABEL, "simulated")] if report.simulated else []),
+        *(notice(text, "warning") for text in report.warnings),
+    ]
+
+
+def details(dataset: Dataset, report: Result, prefix: str) -> list[Any]:
+    """`prefix` tells the tables of two reports on one page apart."""
+    samples = [
+        (_title(dataset, name), _sample(f"{prefix}-{name}", _title(dataset, name), table))
+        for name, table in dataset.tables.items()
+    ]
+    notes = [*report.notes, f"Source: {dataset.source}."]
+    return [
+        html.H3("Quality"),
+        *_findings(report.table("findings")),
+        html.H3("How it was read" if report.notes else "Origin"),
+        html.Ul([html.Li(note) for note in notes], className="data-notes"),
+        html.H3(f"{samples[0][0]}: the first and last rows"),
+        samples[0][1],
+        *(fold(title, grid) for title, grid in samples[1:]),
+        html.H3("Coverage"),
+        _grid(f"{prefix}-coverage", "Coverage", report, "series"),
+    ]
+
+
+def _title(dataset: Dataset, table: str) -> str:
+    if table == "series":
+        return "Prices" if dataset.kind == "prices" else "Log returns"
+    return table.replace("_", " ").capitalize() + ("" if table == "state_variables" else f" ({dataset.unit})")
+
+
+def _findings(table: pd.DataFrame) -> list[Any]:
+    if table.empty:
+        return [html.P("No gaps, stale prices, likely splits, missing firms or mismatched units were found.")]
+    lines = [
+        notice([html.B(f"{row.check}, {row.series}: "), row.finding], "warning" if row.serious else "info")
+        for row in table.head(300).itertuples()
+    ]
+    first, rest = lines[:_FINDINGS_SHOWN], lines[_FINDINGS_SHOWN:]
+    if len(table) > len(lines):
+        rest.append(html.P(f"The quality report's export lists the other {len(table) - len(lines):,}."))
+    return [html.Div(first, className="findings"), *([fold(f"{len(table) - len(first):,} more", rest)] if rest else [])]
+
+
+def _sample(name: str, title: str, table: pd.DataFrame) -> Any:
+    if len(table) > 2 * _ROWS_AT_EACH_END:
+        table = pd.concat([table.head(_ROWS_AT_EACH_END), table.tail(_ROWS_AT_EACH_END)])
+    table = table.iloc[:, :_COLUMNS_SHOWN]
+    # Keys of our own, since a series may be called anything.
+    keys = [f"series{position}" for position in range(table.shape[1])]
+    looks = {
+        key: Column(label, "number", 0 if (size := table[label].abs().max()) >= 1e4 else 2 if size >= 1 else 5)
+        for key, label in zip(keys, table.columns, strict=True)
+    }
+    shown = table.set_axis(keys, axis=1).rename_axis("date").reset_index()
+    return _grid(name, title, Result({"sample": shown}, "", looks), "date")
+
+
+def _grid(name: str, title: str, result: Result, pinned: str) -> Any:
+    """The analysis pages' table, filled at once."""
+    panel = Table(name, title, pinned=[pinned])
+    body = panel.body()
+    (_, properties), *_ = panel.draw(View(None, None, result, lambda *_: result))
+    for key, value in properties.items():
+        setattr(body.children, key, value)
+    return html.Div(body, id=name)

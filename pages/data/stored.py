@@ -1,0 +1,129 @@
+"""The list of datasets, and what can be done with one of them."""
+
+import uuid
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
+
+from components.events import link
+from components.notices import notice
+from core import exports
+from core.data_report import inventory, report_by_name
+from data import exporting, library, store
+from data.errors import InputError
+from data.home import is_read_only
+from pages.data.report import details, headline
+
+_PLAIN = {"variant": "default", "fw": 500}
+
+
+def list_card(shown: str | None) -> Any:
+    rows = [
+        html.Tr(
+            [
+                html.Th(html.A(row.name, href=link("/data", {"show": row.name})), scope="row"),
+                *(html.Td(text) for text in (row.contents, row.origin, row.saved)),
+            ],
+            className="chosen" * (row.name == shown),
+        )
+        for row in inventory().main.itertuples()
+    ]
+    header = html.Tr([html.Th(title, scope="col") for title in ("Name", "Contents", "Origin", "Saved")])
+    table = html.Table([html.Thead(header), html.Tbody(rows)], id="data-list")
+    return html.Section([html.H2("Datasets"), table], className="card data-card")
+
+
+def dataset_card(name: str) -> Any:
+    entry = store.find(name)
+    changeable = entry is not None and not is_read_only()
+    try:
+        dataset, report = library.open_dataset(name), report_by_name(name)
+    except InputError as error:
+        top, buttons, bottom = [notice(error.message, "error")], [], []
+    else:
+        top, bottom = headline(report), details(dataset, report, "shown")
+        buttons = [_button("export", "Export to Excel"), _button("report", "Export the quality report")]
+        if report.figures["srisk"]:
+            dated = (
+                {} if report.figures["srisk"] == f"{dataset.dates[-1]:%Y-%m-%d}" else {"date": report.figures["srisk"]}
+            )
+            buttons.insert(
+                0, html.A("Open the league table", href=link("/srisk", {"data": name, **dated}), className="go")
+            )
+        else:
+            buttons.insert(0, html.A("Open in the backtests", href=link("/backtest", {"data": name}), className="go"))
+        if changeable and entry and entry.manifest and entry.manifest.yahoo:
+            buttons.append(_button("refresh", "Refresh from Yahoo"))
+        buttons += [_button("ask-rename", "Rename")] * changeable
+    buttons += [_button("ask-delete", "Delete")] * changeable
+    return html.Section(
+        [
+            html.Div([html.H2(name), html.A("Close", href="/data")], className="panel-head"),
+            dcc.Store(id="data-shown", data=name),
+            *top,
+            html.Div(buttons, className="data-row"),
+            html.Div(id="data-trouble", role="alert"),
+            *(_dialogues(name) if changeable else []),
+            *bottom,
+        ],
+        id="data-dataset",
+        className="card data-card",
+    )
+
+
+def _button(action: str, label: str, **look: Any) -> Any:
+    return dmc.Button(label, id={"data-action": action}, **look or _PLAIN)
+
+
+def _dialogues(name: str) -> list[Any]:
+    def dialogue(kind: str, title: str, content: Any, confirm: Any) -> Any:
+        buttons = dmc.Group([_button(f"keep-{kind}", "Cancel"), confirm], justify="flex-end", mt="md")
+        return dmc.Modal([content, buttons], id=f"data-{kind}", title=title, centered=True, withCloseButton=False)
+
+    new_name = dmc.TextInput(id={"data-new-name": 0}, label="New name", value=name)
+    warning = html.P("Links to it will stop working. This cannot be undone.")
+    return [
+        dialogue("rename", f"Rename {name}", new_name, _button("rename", "Save the name", variant="filled")),
+        dialogue("delete", f"Delete {name}?", warning, _button("delete", "Delete for good", color="red")),
+    ]
+
+
+@callback(
+    Output("data-go", "data"),
+    Output("data-file", "data"),
+    Input({"data-action": ALL}, "n_clicks"),
+    State("data-shown", "data", allow_optional=True),
+    State({"data-new-name": ALL}, "value"),
+    prevent_initial_call=True,
+    running=[(Output("data-busy", "hidden"), False, True)],
+)
+def _act(_: list[int | None], name: str, new_names: list[str]) -> tuple[Any, Any]:
+    if not (len(ctx.triggered) == 1 and ctx.triggered[0]["value"]):
+        return no_update, no_update
+    action = ctx.triggered_id["data-action"]
+    try:
+        match action.split("-"):
+            case [("ask" | "keep") as verb, dialogue]:
+                set_props(f"data-{dialogue}", {"opened": verb == "ask"})
+            case ["export"]:
+                content = exporting.as_workbook(library.open_dataset(name))
+                return no_update, dcc.send_bytes(content, exporting.file_name(name, ".xlsx"))
+            case ["report"]:
+                content = exports.as_workbook(report_by_name(name))
+                return no_update, dcc.send_bytes(content, exporting.file_name(name, "-quality.xlsx"))
+            case ["refresh"]:
+                set_props("data-order", {"data": {"refresh": name, "attempt": uuid.uuid4().hex}})
+            case ["rename"]:
+                return link("/data", {"show": store.rename(name, new_names[0])}), no_update
+            case ["delete"]:
+                store.remove(name)
+                return "/data", no_update
+    except InputError as error:
+        if action == "rename":
+            set_props({"data-new-name": 0}, {"error": error.message})
+        else:
+            set_props("data-trouble", {"children": notice(error.message, "error")})
+        if action == "delete":
+            set_props("data-delete", {"opened": False})
+    return no_update, no_update

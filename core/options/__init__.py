@@ -1,3 +1,8 @@
 """European options: models, calibration, and the expected shortfall of a book (Iqbal 2018, chapter 4)."""
 
-ANALYSES = {"option-price": "pricing:OPTION_PRICE", "option-calibrate": "comparison:OPTION_CALIBRATE"}
+ANALYSES = {
+    "option-price": "pricing:OPTION_PRICE",
+    "option-calibrate": "comparison:OPTION_CALIBRATE",
+    "option-risk": "risk:OPTION_RISK",
+    "option-backtest": "backtest:OPTION_BACKTEST",
+}

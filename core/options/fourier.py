@@ -137,9 +137,9 @@ def _resolve(model: OptionModel, maturities: Floats) -> tuple[Integers, Floats, 
     reach = model.envelope(_EDGES[:-1] - 0.5j, maturities[:, None]) - 0.5 * (_BLUR * _EDGES[:-1]) ** 2
     owner, edge = np.nonzero((reach > _NEGLIGIBLE) | (_EDGES[:-1] == 0))
     centre, half = 0.5 * (_EDGES[edge + 1] + _EDGES[edge]), 0.5 * (_EDGES[edge + 1] - _EDGES[edge])
-    done = []
-    while len(owner):
-        if np.bincount(owner).max() > _MOST_PANELS:
+    done: list[tuple[Integers, Floats, Complexes]] = []
+    while len(owner) or not done:
+        if np.bincount(owner).max(initial=0) > _MOST_PANELS:
             message = f"{model.label} cannot be priced accurately here: its distribution is all but a set of points."
             raise InputError(message, "parameters")
         offsets = half[:, None] * _NODES

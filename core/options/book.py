@@ -1,0 +1,136 @@
+"""A book of European options on one underlying, and its full revaluation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from core.arrays import TRADING_DAYS, Booleans, Floats, Integers
+from core.fields import field
+from core.options.approximations import Exposure
+from core.options.black_scholes import Greeks
+from core.options.fourier import Transform
+from core.options.matching import clock_speeds, clocked_greeks
+from core.options.models import OptionModel
+from core.request import Row
+
+_SPLINE_ERROR = 1e-9  # of the forward
+_FARTHEST = 15.0  # the log strike beyond which an option is worth its intrinsic value
+
+
+class Position(Row):
+    kind: str = field(
+        "call", "Kind", "What is held.", choices={"call": "Call", "put": "Put", "underlying": "Underlying"}
+    )
+    quantity: float = field(-1.0, "Quantity", "In units of the underlying; negative is short.", low=-1e12, high=1e12)
+    strike: float | None = field(None, "Strike", "Empty means at the money.", low=0, exclusive=True, blank="the spot")
+    days: int = field(43, "Expiry", "Trading days from today.", unit="trading days", low=1, high=30 * TRADING_DAYS)
+
+
+@dataclass(frozen=True)
+class Book:
+    """One entry an option, and `shares` of the underlying, priced by `model` on clocks of `speed` (see `matching`)."""
+
+    model: OptionModel
+    spot: float
+    rate: float
+    dividend: float
+    quantity: Floats
+    strike: Floats
+    days: Integers
+    call: Booleans
+    speed: Floats
+    shares: float
+
+    @classmethod
+    def of(cls, positions: Sequence[Position], model: OptionModel, spot: float, rate: float, dividend: float) -> Self:
+        options = [position for position in positions if position.kind != "underlying"]
+        return cls(
+            model,
+            spot,
+            rate,
+            dividend,
+            quantity=np.array([option.quantity for option in options], float),
+            strike=np.array([option.strike or spot for option in options], float),
+            days=np.array([option.days for option in options], np.int64),
+            call=np.array([option.kind == "call" for option in options], bool),
+            speed=np.ones(len(options)),
+            shares=sum(position.quantity for position in positions if position.kind == "underlying"),
+        )
+
+    @cached_property
+    def greeks(self) -> Greeks:
+        """Today's, of one unit of each option."""
+        years = self.days / TRADING_DAYS
+        return clocked_greeks(
+            self.model, self.speed, self.spot, self.strike, years, self.rate, self.dividend, self.call
+        )
+
+    @property
+    def value(self) -> float:
+        return float(self.quantity @ self.greeks.price + self.shares * self.spot)
+
+    @property
+    def delta(self) -> float:
+        return float(self.quantity @ self.greeks.delta + self.shares)
+
+    @property
+    def gamma(self) -> float:
+        return float(self.quantity @ self.greeks.gamma)
+
+    def under(self, model: OptionModel) -> Self:
+        """The same book under another model, with every option's price unchanged."""
+        years = self.days / TRADING_DAYS
+        k = np.log(self.strike / self.spot) - (self.rate - self.dividend) * years
+        maturities, terms = np.unique(years * self.speed, return_inverse=True)
+        time_value = Transform(self.model, maturities).time_value(k, terms)
+        return replace(self, model=model, speed=clock_speeds(model, k, years, time_value))
+
+    def exposure(self, horizon: int, time_decay: bool) -> Exposure:
+        decay = self.quantity @ (self.greeks.theta * np.minimum(self.days, horizon)) / TRADING_DAYS * time_decay
+        return Exposure(*np.reshape([self.delta * self.spot, self.gamma * self.spot**2, decay], (3, 1, 1)))
+
+    def profit(self, returns: Mapping[int, Floats], horizon: int) -> Floats:
+        """The change in value after `horizon` days, in each scenario, with the model's parameters unchanged.
+
+        `returns[d]` are log returns from today to day d, for the horizon and every expiry before it: an option that
+        expires by then pays off on the price of its own last day. No interest or dividend is credited.
+        """
+        total = self.shares * self.spot * np.exp(returns[horizon]) - self.value
+        for quantity, strike, days, call, speed in zip(
+            self.quantity, self.strike, self.days.tolist(), self.call, self.speed, strict=True
+        ):
+            years = max(days - horizon, 0) / TRADING_DAYS
+            log_asset = np.log(self.spot) + returns[min(days, horizon)] - self.dividend * years
+            asset, cash = np.exp(log_asset), strike * np.exp(-self.rate * years)
+            value = np.maximum(asset - cash if call else cash - asset, 0)
+            if years:
+                value += asset * interpolated_time_value(self.model, speed * years, np.log(cash) - log_asset)
+            total += quantity * value
+        return total
+
+
+def interpolated_time_value(model: OptionModel, maturity: float, k: Floats) -> Floats:
+    """`Transform.time_value` at very many log strikes, from a spline that is split until its midpoints are right."""
+    transform = Transform(model, np.array([maturity]))
+
+    def exact(points: Floats) -> Floats:
+        """Rows of k, the call and its slope. Unlike the time value, the call has no kink at the forward."""
+        terms = np.zeros(len(points), np.int64)
+        call = transform.time_value(points, terms) + np.maximum(-np.expm1(points), 0)
+        return np.stack([points, call, call - transform.spot_slopes(points, terms)[0]])
+
+    near = np.clip(k, -_FARTHEST, _FARTHEST)
+    knots = exact(np.linspace(near.min() - 0.01, near.max() + 0.01, 65))
+    unchecked = np.arange(knots.shape[1] - 1)
+    while len(unchecked):
+        middles = exact(0.5 * (knots[0, unchecked] + knots[0, unchecked + 1]))
+        spline, width = CubicHermiteSpline(*knots), np.diff(knots[0])[unchecked]
+        miss = np.abs(spline(middles[0]) - middles[1]) + 0.25 * width * np.abs(spline(middles[0], 1) - middles[2])
+        knots = np.insert(knots, unchecked + 1, middles, axis=1)
+        placed = (unchecked + 1 + np.arange(len(unchecked)))[miss > _SPLINE_ERROR]
+        unchecked = np.sort(np.append(placed - 1, placed))
+    return np.where(near == k, CubicHermiteSpline(*knots)(near) - np.maximum(-np.expm1(near), 0), 0.0)

@@ -1,0 +1,134 @@
+"""The position that a backtest opens in each period, and what it then earned."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from core.arrays import TRADING_DAYS, Booleans, Floats, Integers
+from core.options import black_scholes
+from core.options.approximations import Exposure
+from core.options.implied import implied_volatility
+from core.options.matching import clock_speeds, clocked_greeks
+from core.options.models import OptionModel
+from data.option_chains.chain import DAYS_A_YEAR
+
+STRATEGIES = {
+    f"{side}-{name}": (sign, calls)
+    for name, calls in (("call", (True,)), ("put", (False,)), ("straddle", (True, False)))
+    for side, sign in (("short", -1.0), ("long", 1.0))
+}
+"""The quantity, and for each leg whether it is a call."""
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """Arrays of shape (periods, 1), or (periods, legs) for `price` and `iv`.
+
+    Amounts are shares of the underlying's discounted forward when the period opens. `elapsed` and `maturity` are in
+    years, and `realised` is the period's profit.
+    """
+
+    quantity: float
+    call: Booleans
+    strike: Floats
+    maturity: Floats
+    elapsed: Floats
+    rate: Floats
+    price: Floats
+    iv: Floats
+    realised: Floats
+
+    def take(self, rows: Integers) -> Self:
+        constant = ("quantity", "call")
+        return type(self)(**{name: value if name in constant else value[rows] for name, value in vars(self).items()})
+
+    def exposure(self, model: OptionModel, time_decay: bool) -> Exposure:
+        """By the model's Greeks, once it has been scaled to each leg's opening price."""
+        strike, years, rate, call, price = (
+            each.ravel() for each in np.broadcast_arrays(self.strike, self.maturity, self.rate, self.call, self.price)
+        )
+        cash = strike * np.exp(-rate * years)
+        speed = clock_speeds(model, np.log(cash), years, price - np.maximum(np.where(call, 1 - cash, cash - 1), 0))
+        found = clocked_greeks(model, speed, 1.0, strike, years, rate, 0.0, call)
+        delta, gamma, theta = (
+            self.quantity * each.reshape(self.price.shape).sum(axis=1, keepdims=True)
+            for each in (found.delta, found.gamma, found.theta)
+        )
+        return Exposure(delta, gamma, theta * self.elapsed * time_decay)
+
+    def revalued(self, returns: Floats, volatility: Floats | None = None) -> Floats:
+        """The profit after log `returns` (periods, paths), by Black-Scholes at `volatility` or else the opening one."""
+        ivs = self.iv if volatility is None else np.broadcast_to(volatility, self.iv.shape)
+        spots, left = np.exp(returns), self.maturity - self.elapsed
+        values = [
+            black_scholes.price(spots, self.strike, left, ivs[:, [leg]], self.rate, 0.0, call) - self.price[:, [leg]]
+            for leg, call in enumerate(self.call)
+        ]
+        return self.quantity * np.sum(values, axis=0)
+
+
+def at_the_vix(
+    strategy: str, moneyness: float, days: int, horizon: int, opening: Floats, closing: Floats, returns: Floats
+) -> Holdings:
+    """A new option each period, marked by Black-Scholes at the `opening` and `closing` VIX, with no interest."""
+    quantity, calls = STRATEGIES[strategy]
+    ones = np.ones((len(returns), 1))
+    iv, maturity = np.tile(opening[:, None], len(calls)), days / TRADING_DAYS
+    price = black_scholes.price(1.0, moneyness, maturity, iv, call=calls)
+    terms = (
+        quantity,
+        np.array(calls),
+        moneyness * ones,
+        maturity * ones,
+        horizon / TRADING_DAYS * ones,
+        0 * ones,
+        price,
+        iv,
+    )
+    return Holdings(*terms, Holdings(*terms, 0 * ones).revalued(returns[:, None], closing[:, None]))
+
+
+def in_a_chain(
+    strategy: str, moneyness: float, days: int, cleaned: pd.DataFrame, periods: pd.DataFrame
+) -> tuple[Holdings, pd.DataFrame]:
+    """The quoted option nearest to that expiry and strike, chosen at each period's `opens` and valued at its `closes`.
+
+    Also gives the periods that have a position with both marks, with the `move` of its discounted forward.
+    """
+    quantity, calls = STRATEGIES[strategy]
+    contract = ["expiry", "root", "strike"]
+    quotes = cleaned[cleaned["call"].isin(calls)].assign(asset=lambda table: table["discount"] * table["forward"])
+    quotes = quotes.assign(rate=-np.log(quotes["discount"]) / quotes["maturity"])
+
+    opened = quotes[quotes["reason"].isin(["", "in the money"])].merge(periods, left_on="date", right_on="opens")
+    mid, asset, strike, maturity, rate = opened[["mid", "asset", "strike", "maturity", "rate"]].to_numpy(float).T
+    opened["iv"] = implied_volatility(mid, asset, strike, maturity, rate, call=opened["call"].to_numpy())
+    opened = opened[(opened["expiry"] > opened["closes"]) & opened["iv"].notna()]
+    opened = opened[opened.groupby(["date", *contract])["call"].transform("size") == len(calls)]
+    ranked = opened.assign(
+        time_gap=(opened["maturity"] - days / TRADING_DAYS).abs(),
+        strike_gap=(opened["strike"] / opened["forward"] - moneyness).abs(),
+    ).sort_values(["date", "time_gap", "strike_gap", *contract, "call"], ascending=[True] * 6 + [False])
+    legs = ranked.groupby("date").head(len(calls))
+
+    # A closing mark needs no bid: leaving out options that have become worthless would leave out the largest moves.
+    marks = quotes[(quotes["bid"] <= quotes["ask"]) & (quotes["ask"] > 0)].drop_duplicates(["date", *contract, "call"])
+    marks = marks.rename(columns={"date": "closes", "mid": "closing", "asset": "closing_asset"})
+    legs = legs.merge(
+        marks[["closes", *contract, "call", "closing", "closing_asset"]], on=["closes", *contract, "call"]
+    )
+    legs = legs[legs.groupby("date")["call"].transform("size") == len(calls)]
+
+    def by_leg(values: pd.Series) -> Floats:
+        return values.to_numpy(float).reshape(-1, len(calls))
+
+    elapsed = (legs["closes"] - legs["opens"]).dt.days / DAYS_A_YEAR
+    terms = (legs["strike"] / legs["asset"], legs["maturity"], elapsed, legs["rate"])
+    strike, maturity, years, rate = (by_leg(values)[:, :1] for values in terms)
+    realised = quantity * by_leg((legs["closing"] - legs["mid"]) / legs["asset"]).sum(axis=1, keepdims=True)
+    price, iv = by_leg(legs["mid"] / legs["asset"]), by_leg(legs["iv"])
+    held = legs.assign(move=np.log(legs["closing_asset"] / legs["asset"])).iloc[:: len(calls)]
+    holdings = Holdings(quantity, np.array(calls), strike, maturity, years, rate, price, iv, realised)
+    return holdings, held[[*periods.columns, "move"]].reset_index(drop=True)

@@ -1,0 +1,41 @@
+"""The exact tail of a profit that is quadratic in one normal variable: `linear` Z + `square` Z²."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from core.arrays import Floats
+
+_FAR = 40.0  # standard deviations, beyond which nothing is left
+
+
+def quadratic_cdf(linear: Floats, square: Floats, level: Floats) -> Floats:
+    """The probability of a profit of at most `level`. Arguments broadcast."""
+    return _below(linear, square, level)[0]
+
+
+def quadratic_risk(linear: Floats, square: Floats, tail: Floats) -> tuple[Floats, Floats]:
+    """VaR and ES, as positive losses."""
+    high = (9 * np.abs(linear) + 81 * np.abs(square)) * np.ones_like(tail)
+    low = -high
+    for _ in range(60):
+        middle = 0.5 * (low + high)
+        short = quadratic_cdf(linear, square, middle) < tail
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    probability, mean = _below(linear, square, high)
+    return -high, (high * probability - mean) / tail - high
+
+
+def _below(linear: Floats, square: Floats, level: Floats) -> tuple[Floats, Floats]:
+    """P(profit <= level) and E[profit; profit <= level]: Z is between two roots, or outside them if `square` < 0."""
+    a, b = np.maximum(np.abs(linear), 1e-100), np.where(square == 0, 1e-300, square)
+    discriminant = a * a + 4 * b * level
+    total = a + np.sqrt(np.maximum(discriminant, 0))
+    with np.errstate(over="ignore"):
+        far = np.clip(-total / (2 * b), -_FAR, _FAR)
+        near = np.where(discriminant > 0, np.clip(2 * level / total, -_FAR, _FAR), far)
+
+    def partial_mean(z: Floats) -> Floats:
+        return b * ndtr(z) - (a + b * z) * np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)
+
+    outside = b < 0
+    return ndtr(near) - ndtr(far) + outside, partial_mean(near) - partial_mean(far) + outside * b

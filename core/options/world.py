@@ -1,0 +1,38 @@
+"""The real-world model under which the underlying moves: one of those that `backtest` tests."""
+
+from typing import Any
+
+from core.backtest.models import ModelChoice
+from core.distributions.catalogue import DISTRIBUTIONS
+from core.fields import dataset_field, field
+from core.request import Request
+from core.volatility.models import VARIANCE_MODELS
+
+
+def _as_in_backtest(name: str) -> Any:
+    return ModelChoice.model_fields[name]
+
+
+class WorldSettings(Request):
+    data: str = dataset_field("us-stocks")
+    series: str | None = _as_in_backtest("series")
+    volatility: str = field(
+        "gjr",
+        "Real-world variance",
+        "The model that is fitted to the series' returns.",
+        choices={name: model.label for name, model in VARIANCE_MODELS.items()},
+    )
+    distribution: str = field(
+        "fhs",
+        "Real-world innovations",
+        "The distribution of its shocks. EWMA's are always normal.",
+        choices={name: family.label for name, family in DISTRIBUTIONS.items()},
+    )
+    mean: str = _as_in_backtest("mean")
+    time_decay: bool = field(
+        False, "Theta in the approximations", "The thesis leaves it out; full revaluation always has it.", advanced=True
+    )
+
+    @property
+    def world(self) -> ModelChoice:
+        return ModelChoice.parse({name: getattr(self, name) for name in ModelChoice.fields()})

@@ -1,0 +1,103 @@
+"""Controls that the option pages share: a slider for each of a model's parameters, and the choice of a chain."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from dash import html
+from pydantic import create_model
+
+from components.controls import File
+from components.events import State, as_state, set_button
+from components.page import AnalysisPage
+from components.panels import Editing
+from core.fields import field
+from core.options.models import MODELS
+from core.request import Request
+from data.dataset import Dataset
+from data.errors import InputError
+
+
+def slider(model: str, parameter: str) -> str:
+    """The name of that parameter's field among a page's options."""
+    return f"{model}_{parameter}".replace("-", "_")
+
+
+def model_preset(model: str, **parameters: float) -> dict[str, Any]:
+    values = MODELS[model](**parameters).values
+    return {"model": model} | {slider(model, name): value for name, value in values.items()}
+
+
+_FIELDS: dict[str, Any] = {
+    slider(model, name): (
+        float,
+        field(
+            each.default,
+            each.label,
+            each.help,
+            low=each.low,
+            high=each.high,
+            step=each.step,
+            slider=each.usual,
+            when={"model": [model]},
+        ),
+    )
+    for model, kind in MODELS.items()
+    for name, each in kind.parameters().items()
+}
+SLIDERS = tuple(_FIELDS)
+Sliders: Any = create_model("Sliders", __base__=Request, **_FIELDS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelPage(AnalysisPage):
+    """Its `options` subclass `Sliders`, which stand in for the request's `parameters`; links hold only the latter.
+
+    Each model has sliders of its own, so a look at another model loses nothing.
+    """
+
+    def layout(self, query: State) -> Any:
+        state = as_state(query)
+        with suppress(InputError):  # The first answer reports it.
+            named = self.analysis.request.parse({key: state[key] for key in ("model", "parameters") if key in state})
+            state = as_state({slider(named.model, name): value for name, value in named.parameters.items()}) | state
+            state.pop("parameters", None)
+        return super().layout(state)
+
+    def parse(self, state: State) -> Editing:
+        editing = super().parse(state)
+        request, options = editing.request, dict(editing.options)
+        moved = {
+            name: value
+            for name, parameter in MODELS[request.model].parameters().items()
+            if (value := options[slider(request.model, name)]) != parameter.default
+        }
+        rest = {name: value for name, value in options.items() if name not in SLIDERS}
+        return Editing(request.replace(parameters=dict(request.parameters) | moved), self.options.parse(rest))
+
+
+class ChainControl(File):
+    """An upload, and a button for each named chain."""
+
+    def to_value(self, text: str) -> Any:
+        return self._named.get(text) or super().to_value(text)
+
+    @property
+    def _named(self) -> Mapping[str, str]:
+        choices = self.field.spec.choices
+        return choices if isinstance(choices, Mapping) else {}
+
+    def _inputs(self, text: str, dataset: Dataset | None) -> list[Any]:
+        buttons = [set_button(label, self._choose(name)) for name, label in self._named.items()]
+        return [*super()._inputs(text, dataset), html.Div(buttons, className="chips")]
+
+    def _choose(self, name: str) -> dict[str, Any]:
+        return {self.field.key: name}
+
+
+class DatedChainControl(ChainControl):
+    """Another chain has another date and spot."""
+
+    def _choose(self, name: str) -> dict[str, Any]:
+        return super()._choose(name) | {"date": None, "spot": None}

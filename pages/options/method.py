@@ -1,0 +1,130 @@
+"""The Method panels of the option pages."""
+
+_SOURCE = "\n\nSource: Iqbal (2018), *Multi-period Market Risk Estimation and Performance Evaluation*, chapter 4."
+
+PRICE_METHOD = (
+    r"""
+A model is its characteristic function $\varphi(u) = \mathrm{E}\,e^{iuX}$ of $X = \log(S_T/F)$, where $F$ is the
+forward. With $k = \log(K/F)$ and the discount factor $D$, a European call is (Lewis 2001)
+
+$$C = DF\left(1 - \frac{e^{k/2}}{\pi}\int_0^\infty
+\frac{\mathrm{Re}\,[\,e^{-iuk}\varphi(u - i/2)\,]}{u^2 + 1/4}\,du\right).$$
+
+Puts follow from parity. The density and the Greeks are the same integral with another factor in it.
+
+### Models
+Four have $\log\varphi(u) = T\,[\,\psi(u) - iu\,\psi(-i)\,]$, where the second term makes the mean price the forward.
+
+| model | $\psi(u)$ |
+|---|---|
+| Black-Scholes | $-\sigma^2u^2/2$ |
+| Merton | $-\sigma^2u^2/2 + \lambda\,(e^{iu\mu - \delta^2u^2/2} - 1)$ |
+| Kou | $-\sigma^2u^2/2 + \lambda\left(\frac{p\,\eta_+}{\eta_+ - iu} + \frac{(1-p)\,\eta_-}{\eta_- + iu} - 1\right)$ |
+| Variance gamma | $-\log(1 - iu\theta\nu + \sigma^2\nu u^2/2)/\nu$ |
+
+In Heston's model the variance follows $dv = \kappa(\theta - v)\,dt + \sigma\sqrt{v}\,dW$, and $W$ has correlation
+$\rho$ with the price. Bates adds Merton's jumps: $\lambda$ a year, of mean $\mu$ and standard deviation $\delta$.
+
+### Assumptions
+- Options are European. The rate and the dividend yield are constant.
+- Greeks hold the model's parameters fixed. Vega is by $\sigma$, or by $\sqrt{v_0}$ for Heston and Bates, so it is not
+  comparable between models. Theta is for a year that passes.
+- Several of the thesis's characteristic functions are misprinted. These all satisfy $\varphi(-i) = 1$.
+"""
+    + _SOURCE
+)
+
+CALIBRATE_METHOD = (
+    r"""
+### Quotes
+For each expiry, a line through the mids gives the forward $F$ and the discount factor $D$:
+
+$$C(K) - P(K) = D\,(F - K).$$
+
+It is weighted by the spreads, after stale pairs are set aside. The fit then uses the option that is out of the money at
+each strike, at its mid. The Quotes tab counts what was left out, by reason. An arbitrage counts only if it could be
+traded at the bid and the ask.
+
+### Fit
+One set of parameters serves every expiry. It minimises one of
+
+$$\sqrt{\frac1N\sum_i (\sigma_i^{\text{model}} - \sigma_i^{\text{market}})^2}, \qquad
+\frac1N\sum_i |C_i^{\text{model}} - C_i^{\text{market}}|, \qquad
+\sqrt{\frac1N\sum_i (C_i^{\text{model}} - C_i^{\text{market}})^2}.$$
+
+Price errors are dominated by long options near the money, and volatility errors by short ones in the wings. Every model
+nests Black-Scholes, and Bates nests Heston and Merton. The nested fit is always a candidate, so by the measure that is
+minimised no model is worse than one that it nests. The search is local, from one or two starts.
+
+### Out of sample
+Every fifth quote is priced by a separate fit to the other four fifths, which tests interpolation. On later dates the
+parameters are unchanged, $v_0$ too, and only the forwards are new, which is much harder.
+
+### Differences from the thesis
+It takes rates and dividends from outside the chain, and finds Kou's model worse than Black-Scholes, which Kou's nests.
+"""
+    + _SOURCE
+)
+
+_METHODS = r"""
+With the position's delta $\Delta$ and gamma $\Gamma$, a simple return $x$ of the underlying $S$ earns about
+
+$$\Delta S x \quad\text{(delta)}, \qquad \Delta S x + \tfrac12\Gamma S^2x^2 \quad\text{(delta-gamma)}.$$
+
+- **Analytic** methods take $x$ to be normal, with mean zero and tomorrow's variance times the horizon. The tail of the
+  quadratic is exact. The thesis instead takes a normal loss with the same variance, which forgets the sign of gamma;
+  that is `analytic-delta-gamma-normal`.
+- **Simulated** methods take $x$ from paths of the real-world model, whose variance moves day by day.
+- **Full revaluation** prices each option again at the end of each of those paths, with less time to run.
+"""
+
+RISK_METHOD = (
+    _METHODS
+    + r"""
+An option that expires within the horizon pays off on the price of its own last day. VaR is the loss that is exceeded
+with the tail's probability, and ES is the mean loss in that tail.
+
+### Assumptions
+- The pricing model's parameters are the same at the horizon as today, so **the risk of a change in implied volatility
+  is left out**. The backtest shows what that costs.
+- A year has 252 trading days. The book earns no interest or dividends, and is not rebalanced.
+- To compare models, each is run on a clock of its own for each option, at the speed that gives the same price. For
+  Black-Scholes that is the option's implied volatility.
+- With power-law innovations such as Student's t, the price has no finite mean, so a short call's ES rests on the few
+  largest paths. Watch its standard error.
+
+### Differences from the thesis
+It puts the log return in place of $x$, and scales one-day ES to ten days by $\sqrt{10}$.
+"""
+    + _SOURCE
+)
+
+BACKTEST_METHOD = (
+    r"""
+In each period a new position is opened at the previous close, its VaR and ES are forecast from what was then known,
+and it is marked at the period's end. Periods do not overlap. Amounts are shares of the underlying's value.
+"""
+    + _METHODS
+    + r"""
+Each model's Greeks give a delta and a delta-gamma method, after the model is scaled to the option's opening price. The
+other methods use Black-Scholes at the opening implied volatility.
+
+### Marks
+- **A chain with many dates:** the option nearest to the chosen expiry and strike, at its mids. Models are calibrated
+  to the chain at intervals.
+- **The VIX:** an S&P 500 option valued by Black-Scholes at the VIX, 2014 to 2018. These are model marks, not quotes.
+
+Implied volatility tends to rise when the index falls, and no method here forecasts it. That cushions a short call and
+hurts a short put.
+
+### Ranking
+The tests are those of the other backtests. The rank is by the joint score of Patton, Ziegel and Chen (2019), for a loss
+$L$ and a tail $p$:
+
+$$\mathrm{FZ0} = \frac{(L - \mathrm{VaR})^+/p + \mathrm{VaR}}{\mathrm{ES}} + \log \mathrm{ES} - 1.$$
+
+The thesis ranks by the mean absolute error of ES on violations. It is shown, but a method whose VaR is never violated
+would win by it.
+"""
+    + _SOURCE
+)

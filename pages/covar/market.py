@@ -1,6 +1,5 @@
 """CoVaR from market data."""
 
-from collections.abc import Callable
 from functools import partial
 
 from components.download_offer import download_offer
@@ -22,6 +21,7 @@ from pages.covar.market_charts import (
     selected_firm,
     var_scatter,
 )
+from pages.covar.tabs import tabbed
 
 _METHOD = r"""
 CoVaR is the market's one-day value at risk at the tail $q$, given that a firm is in distress. ΔCoVaR is how far it lies
@@ -75,10 +75,6 @@ class Options(Request):
         per_dataset=True,
     )
     rolling_window: int = CovarHistoryRequest.model_fields["rolling_window"]  # type: ignore[assignment]
-
-
-def _on(tab: str) -> Callable[[View], bool]:
-    return lambda view: view.options.tab == tab
 
 
 def _columns(view: View) -> list[str]:
@@ -185,10 +181,5 @@ PAGE = AnalysisPage(
         "Adrian-Brunnermeier": {"method": "quantile", "state_variables": "all", "tail": 0.01},
         "Girardi-Ergün": {"method": "dcc", "distribution": "t", "tail": 0.05},
     },
-    parts=[
-        Inline(["tab"], tabs=True),
-        Group("league-tab", _LEAGUE, when=_on("league")),
-        Group("firm-tab", _FIRM, when=_on("firm")),
-        Group("network-tab", _NETWORK, when=_on("network")),
-    ],
+    parts=tabbed({"league": _LEAGUE, "firm": _FIRM, "network": _NETWORK}),
 )

@@ -1,0 +1,1 @@
+"""CoVaR by importance sampling (Jiang and Yun 2022)."""

@@ -17,7 +17,7 @@ from core.request import Request
 from core.srisk.columns import money
 from core.srisk.league import SRISK
 from data.dataset import Dataset
-from data.errors import InputError
+from pages.srisk.amount_edits import edited_amounts
 from pages.srisk.league_charts import (
     decline_chart,
     firm_bars,
@@ -99,13 +99,7 @@ def _with_marks(view: View) -> pd.DataFrame:
 
 def _what_if(cell: Cell, editing: Editing) -> Changes:
     name = _WHAT_IF_FIELDS[cell.column]
-    amounts = {firm: amount for firm, amount in getattr(editing.request, name).items() if firm != cell.row["firm"]}
-    if cell.value not in (None, ""):
-        try:
-            amounts[cell.row["firm"]] = float(cell.value)
-        except ValueError:
-            raise InputError(f"{cell.value!r} is not an amount: type digits and a decimal point only.") from None
-    return {name: amounts}
+    return {name: edited_amounts(getattr(editing.request, name), cell)}
 
 
 def _has_what_ifs(view: View) -> bool:

@@ -61,16 +61,16 @@ def _compute(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> T
     tasks = []
     for position, day in enumerate(days):
         context.report(0.1 * position / len(days), "Looking for finished dates")
-        if (tables := _stored(context, *lrmes_entry(day, inputs))) is not None:
+        if (tables := context.stored(*lrmes_entry(day, inputs))) is not None:
             stack.add(day, LrmesEstimate.from_tables(tables))
         else:
-            fits = {name: _stored(context, name, key) for name, key in method.fits(day, inputs).items()}
+            fits = {name: context.stored(name, key) for name, key in method.fits(day, inputs).items()}
             tasks.append((day, {name: tables for name, tables in fits.items() if tables is not None}))
 
     def keep(position: int, outcome: tuple[LrmesEstimate | InputError, list[tuple[str, Any, Tables]]]) -> None:
         estimate, entries = outcome
-        for name, key, tables in entries if context.use_cache else ():
-            context.cached(name, key, partial(dict, tables))
+        for name, key, tables in entries:
+            context.store(name, key, tables)
         stack.add(tasks[position][0], estimate)
 
     def report(share: float) -> None:
@@ -78,20 +78,6 @@ def _compute(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> T
 
     parallel_each(partial(_estimate, context.dataset, inputs), tasks, keep, report)
     return stack.tables()
-
-
-class _Absent(Exception):
-    """The cache lacks an entry."""
-
-
-def _stored(context: Context, name: str, key: Any) -> Tables | None:
-    def absent() -> Tables:
-        raise _Absent
-
-    try:
-        return context.cached(name, key, absent)
-    except _Absent:
-        return None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,264 @@
+"""SRISK through time."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from components.events import link, set_button
+from components.page import AnalysisPage
+from components.panels import Chart, Content, Editing, Group, Inline, Link, tiles
+from components.tables import Table
+from components.view import View
+from core.fields import field
+from core.request import Request
+from core.srisk.columns import money
+from core.srisk.history.analysis import SRISK_HISTORY
+from core.srisk.settings import SriskSettings
+from data.dataset import Dataset
+from pages.srisk.history_charts import (
+    change_chart,
+    change_result,
+    chosen_firms,
+    concentration_chart,
+    firm_chart,
+    has_srisk,
+    leverage_chart,
+    leverage_scatter,
+    rank_chart,
+    total_chart,
+)
+
+_METHOD = r"""
+On each date the league table is worked out anew, from the prices up to that day and the balance sheets published by
+then. A firm counts until it fails. The league table's page gives the models for LRMES.
+
+$$\mathrm{SRISK}_i = \max\{0,\; kD_i - (1-k)(1-\mathrm{LRMES}_i)\,W_i\}$$
+
+### Concentration and leverage
+The Herfindahl index is $\sum_i s_i^2$, where $s_i$ is a firm's share of total SRISK: 1 if one firm has it all, and
+$1/n$ if $n$ firms share it equally. Leverage is $(D_i + W_i)/W_i$, weighted by market cap $W_i$. SRISK is built from
+the same debts and market caps, so part of their correlation is there by construction.
+
+### The change between two dates
+With $\Delta$ for a change and a bar for the mean of the two dates, the shortfall changes by exactly
+
+$$\underbrace{k\,\Delta D}_{\text{debt}} \;\underbrace{-\,(1-k)(1-\overline{\mathrm{LRMES}})\,\Delta W}_{\text{equity}}
+\;\underbrace{+\,(1-k)\,\overline{W}\,\Delta \mathrm{LRMES}}_{\text{risk}}.$$
+
+Where a firm passes between surplus and shortfall, the three are scaled alike to its change in SRISK. A firm with an
+SRISK on only one of the dates counts under entry and exit.
+
+### Sources
+Han (2017), sections 5.1, 5.2 and 5.4; Brownlees and Engle (2017).
+"""
+
+_CLICK = "Click a date for its league table."
+
+
+class Options(Request):
+    tab: str = field(
+        "total",
+        "View",
+        "What to show.",
+        choices={"total": "Total", "firms": "Firms", "structure": "Leverage", "change": "Change"},
+    )
+    firms: tuple[str, ...] = field(
+        (),
+        "Firms",
+        "Whose paths to draw.",
+        choices=lambda data: data.firms,
+        blank="the top five",
+        per_dataset=True,
+        max_items=12,
+    )
+    before: dt.date | None = field(None, "From", "The earlier date.", blank="the first date", per_dataset=True)
+    after: dt.date | None = field(None, "To", "The later date.", blank="the peak", per_dataset=True)
+
+
+def _league_on(date: Any, editing: Editing) -> Link:
+    shared = {view.key for view in SriskSettings.fields().values()}
+    settings = {key: text for key, text in editing.request.to_text().items() if key in shared}
+    day = pd.Timestamp(date, unit="ms") if isinstance(date, int | float) else pd.Timestamp(date)
+    # The league table's default is more paths, which would move its figures a little.
+    return Link(link("/srisk", settings | {"date": day.date(), "paths": editing.request.paths}))
+
+
+def _open_date(point: Mapping[str, Any], editing: Editing) -> Link:
+    return _league_on(point["x"], editing)
+
+
+def _crisis_spans(dataset: Dataset) -> Any:
+    margin = dt.timedelta(days=183)
+    first, last = dataset.dates[0].date() + 2 * margin, dataset.dates[-1].date()
+    spans = [
+        set_button(crisis.name, {"start": crisis.start - margin, "end": min(crisis.end + margin, last)})
+        for crisis in dataset.crises
+        if first < crisis.end and crisis.start < last
+    ]
+    buttons = html.Div([*spans, set_button("All dates", {"start": None, "end": None})], className="chips")
+    return html.Div([html.P("Around a crisis:", className="caption"), buttons]) if spans else None
+
+
+def _headline(view: View) -> Any:
+    figures = view.result.figures
+    items = [("Dates", f"{figures['dates']:,}", f"{figures['start']} to {figures['end']}")]
+    for name, label in (("peak", "Peak"), ("latest", "Latest")) if has_srisk(view) else ():
+        items.append((f"{label} SRISK ({figures['unit']})", money(figures[name]), f"on {figures[f'{name}_date']}"))
+    if figures["leverage_correlation"] is not None:
+        items.append(("Correlation with leverage", f"{figures['leverage_correlation']:.2f}", "of total SRISK"))
+    return tiles(*items)
+
+
+def _on(tab: str) -> Callable[[View], bool]:
+    return lambda view: view.options.tab == tab
+
+
+def _any_short(view: View) -> bool:
+    return bool(view.result.figures["peak"])
+
+
+def _chosen_rows(view: View) -> pd.DataFrame:
+    rows = view.result.main
+    return rows[rows["firm"].isin(chosen_firms(view))].tail(2_000)
+
+
+PAGE = AnalysisPage(
+    path="/srisk-history",
+    section="SRISK",
+    title="History",
+    order=1,
+    intro="SRISK through time, each date estimated only from what was known then.",
+    analysis=SRISK_HISTORY,
+    options=Options,
+    method=_METHOD,
+    first=("start", "end", "frequency", "method", "decline", "horizon", "capital_ratio"),
+    beneath={"end": _crisis_spans},
+    presets={
+        "Han's settings": {
+            "method": "stochastic",
+            "start": "2005-07-01",
+            "end": "2016-12-01",
+            "horizon": 22,
+            "decline": 0.1,
+        },
+    },
+    parts=[
+        Content("headline", "", _headline),
+        Inline(["tab"], tabs=True),
+        Group(
+            "total-tab",
+            [
+                Chart(
+                    "total",
+                    lambda view: f"{'Total SRISK by group' if has_srisk(view) else 'Mean LRMES'}, against the index",
+                    total_chart,
+                    height=420,
+                    caption=f"Crises are shaded. {_CLICK}",
+                    on_click=_open_date,
+                ),
+                Table(
+                    "totals",
+                    "Totals by date",
+                    "totals",
+                    caption=_CLICK,
+                    pinned=("date",),
+                    on_click=lambda cell, editing: _league_on(cell.row["date"], editing),
+                ),
+                Table(
+                    "excluded", "Firms left out", "excluded", when=lambda view: not view.result.tables["excluded"].empty
+                ),
+                Table(
+                    "skipped",
+                    "Dates without an estimate",
+                    "skipped",
+                    when=lambda view: not view.result.tables["skipped"].empty,
+                ),
+            ],
+            when=_on("total"),
+        ),
+        Group(
+            "firms-tab",
+            [
+                Inline(["firms"]),
+                Group(
+                    "paths",
+                    [
+                        Chart(
+                            "srisk-paths",
+                            "SRISK",
+                            lambda view: firm_chart(view, "srisk"),
+                            caption=_CLICK,
+                            on_click=_open_date,
+                            when=has_srisk,
+                        ),
+                        Chart(
+                            "lrmes-paths",
+                            "LRMES",
+                            lambda view: firm_chart(view, "lrmes"),
+                            caption=_CLICK,
+                            on_click=_open_date,
+                        ),
+                    ],
+                    columns=2,
+                ),
+                Chart(
+                    "ranks",
+                    "The top ten through time",
+                    rank_chart,
+                    caption="By capital shortfall, or by LRMES without balance sheets. Blank is outside the top ten.",
+                    on_click=_open_date,
+                ),
+                Table(
+                    "rows",
+                    "The chosen firms by date",
+                    caption="Up to the last 2,000 rows. The exports hold every firm and date.",
+                    reshape=_chosen_rows,
+                    pinned=("date", "firm"),
+                    on_click=lambda cell, editing: _league_on(cell.row["date"], editing),
+                ),
+            ],
+            when=_on("firms"),
+        ),
+        Group(
+            "structure-tab",
+            [
+                Chart("leverage", "Leverage and total SRISK", leverage_chart, caption=_CLICK, on_click=_open_date),
+                Group(
+                    "structure",
+                    [
+                        Chart(
+                            "leverage-scatter",
+                            "Total SRISK against leverage",
+                            leverage_scatter,
+                            caption="A point is a date.",
+                            on_click=lambda point, editing: _league_on(point["customdata"], editing),
+                        ),
+                        Chart(
+                            "concentration",
+                            "Concentration",
+                            concentration_chart,
+                            caption="1 means that one firm has all the SRISK.",
+                            on_click=_open_date,
+                            when=_any_short,
+                        ),
+                    ],
+                    columns=2,
+                ),
+            ],
+            when=_on("structure"),
+        ),
+        Group(
+            "change-tab",
+            [
+                Inline(["before", "after"]),
+                Content("change-verdict", "", lambda view: html.P(change_result(view).summary, className="summary")),
+                Chart("waterfall", "Where the change came from", change_chart),
+                Table("change", "By firm", source=change_result, pinned=("firm",)),
+            ],
+            when=_on("change"),
+        ),
+    ],
+)

@@ -1,0 +1,169 @@
+"""The charts of the SRISK history's page."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from components.figures import crisis_shapes, figure, plain
+from components.theme import BLUE, GREY, RED, SEQUENTIAL, line_of, tint
+from components.view import View
+from core.result import Result
+from core.srisk.columns import money
+from core.srisk.history.change import PARTS, SRISK_CHANGE
+from data.errors import InputError
+from pages.srisk.league_charts import group_colour
+
+_TOP, _MOST_ROWS = 10, 30
+
+
+def has_srisk(view: View) -> bool:
+    return view.result.figures["peak"] is not None
+
+
+def chosen_firms(view: View) -> list[str]:
+    """Those picked, or else the five with the highest peak."""
+    for firm in view.options.firms:
+        if firm not in view.dataset.firms:
+            raise InputError(f"{view.dataset.name} has no firm {firm!r}.", "firms")
+    peaks = view.result.main.groupby("firm")["capital_shortfall" if has_srisk(view) else "lrmes"].max()
+    return list(view.options.firms or peaks.nlargest(5).index)
+
+
+def change_result(view: View) -> Result:
+    figures = view.result.figures
+    before = view.options.before or figures["start"]
+    peak = figures["peak_date"] or figures["end"]
+    after = view.options.after or (peak if peak > str(before) else figures["end"])
+    return view.need(SRISK_CHANGE, before=before, after=after)
+
+
+def _line(table: pd.DataFrame, column: str, name: str, style: str, **look: Any) -> go.Scatter:
+    mode = "lines" if len(table) > 1 else "markers"
+    return go.Scatter(
+        x=table["date"].to_numpy(), y=table[column].to_numpy(), name=plain(name), yhoverformat=style, mode=mode, **look
+    )
+
+
+def _through_time(view: View, traces: list[Any], title: str, **layout: Any) -> go.Figure:
+    shapes = crisis_shapes(view.dataset.crises, view.result.tables["totals"]["date"])
+    return figure(traces, "Date", title, hovermode="x unified", shapes=shapes, yaxis_rangemode="tozero", **layout)
+
+
+def _amounts(view: View) -> tuple[str, str]:
+    """The axis title and hover format of SRISK."""
+    return f"SRISK ({plain(view.dataset.unit)})", ",.0f" if view.result.figures["peak"] >= 100 else ".2f"
+
+
+def _right_axis(title: str) -> dict[str, Any]:
+    return {"title": {"text": title}, "overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"}
+
+
+def _require_srisk(view: View) -> pd.DataFrame:
+    if not has_srisk(view):
+        raise InputError(f"This needs market caps and liabilities, which {view.dataset.name} lacks.")
+    return view.result.tables["totals"]
+
+
+def total_chart(view: View) -> go.Figure:
+    totals, market = view.result.tables["totals"], str(view.dataset.market)
+    index = _line(totals, "market", f"{market} (right)", ",.1f", yaxis="y2", line={"color": GREY, "width": 2})
+    if not has_srisk(view):
+        mean = _line(view.result.main.groupby("date")["lrmes"].mean().reset_index(), "lrmes", "Mean LRMES", ".1%")
+        return _through_time(view, [mean, index], "LRMES", yaxis_tickformat=".0%", yaxis2=_right_axis(plain(market)))
+    title, style = _amounts(view)
+    areas = []
+    for group, rows in view.result.tables["groups"].groupby("group"):
+        colour = group_colour(view.dataset, group)
+        look = {"stackgroup": "total", "line": {"color": colour, "width": 1}, "fillcolor": tint(colour, 0.6)}
+        areas.append(_line(rows, "srisk", group, style, **look))
+    return _through_time(view, [*areas, index], title, yaxis2=_right_axis(plain(market)), legend_traceorder="normal")
+
+
+def firm_chart(view: View, measure: str) -> go.Figure:
+    rows, dates = view.result.main, view.result.tables["totals"][["date"]]
+    title, style = _amounts(view) if measure == "srisk" else ("LRMES", ".1%")
+    # Every date is listed for each firm, so that its line breaks where it is left out.
+    lines = [
+        _line(
+            dates.merge(rows[rows["firm"] == firm], how="left"),
+            measure,
+            firm,
+            style,
+            line=line_of(firm, view.dataset.firms),
+        )
+        for firm in chosen_firms(view)
+    ]
+    return _through_time(view, lines, title, showlegend=True, yaxis_tickformat="~s" if measure == "srisk" else ".0%")
+
+
+def rank_chart(view: View) -> go.Figure:
+    ranks = view.result.main.pivot(index="firm", columns="date", values="rank")
+    ranks = ranks.where(ranks <= _TOP).dropna(how="all")
+    ranks = ranks.loc[ranks.fillna(_TOP + 1).mean(axis=1).nsmallest(_MOST_ROWS).index]
+    cells = go.Heatmap(
+        x=ranks.columns.to_numpy(),
+        y=[plain(firm) for firm in ranks.index],
+        z=ranks.to_numpy("float32"),
+        zmin=1,
+        zmax=_TOP + 2,  # The palest shades would pass for blanks.
+        colorscale=SEQUENTIAL,
+        reversescale=True,
+        colorbar={"title": {"text": "Rank"}, "thickness": 12, "tickvals": [1, 4, 7, 10]},
+        ygap=2,
+        hoverongaps=False,
+        hovertemplate="%{y}: rank %{z} on %{x}<extra></extra>",
+    )
+    axis = {"autorange": "reversed", "type": "category", "dtick": 1, "showgrid": False, "ticksuffix": " "}
+    return figure([cells], "Date", "Firm", yaxis=axis, height=max(260, 80 + 22 * len(ranks)))
+
+
+def leverage_chart(view: View) -> go.Figure:
+    totals = _require_srisk(view)
+    title, style = _amounts(view)
+    lines = [
+        _line(totals, "srisk", "Total SRISK", style, line_color=BLUE),
+        _line(totals, "leverage", "Leverage (right)", ".1f", yaxis="y2", line={"color": RED, "dash": "dash"}),
+    ]
+    return _through_time(view, lines, title, yaxis2=_right_axis("Leverage, weighted by market cap"))
+
+
+def leverage_scatter(view: View) -> go.Figure:
+    totals = _require_srisk(view)
+    title, style = _amounts(view)
+    points = go.Scatter(
+        x=totals["leverage"],
+        y=totals["srisk"],
+        customdata=totals["date"].dt.strftime("%Y-%m-%d").tolist(),
+        mode="markers",
+        marker={"color": tint(BLUE, 0.6), "size": 7},
+        hovertemplate=f"%{{customdata}}: leverage %{{x:.1f}}, SRISK %{{y:{style}}}<extra></extra>",
+    )
+    return figure([points], "Leverage, weighted by market cap", title, yaxis_rangemode="tozero")
+
+
+def concentration_chart(view: View) -> go.Figure:
+    line = _line(view.result.tables["totals"], "herfindahl", "Herfindahl", ".3f", line_color=BLUE)
+    return _through_time(view, [line], "Herfindahl index")
+
+
+def change_chart(view: View) -> go.Figure:
+    result = change_result(view)
+    total = result.tables["total"].iloc[0]
+    amounts = [total[name] for name in ("srisk_before", *PARTS, "srisk_after")]
+    bars = go.Waterfall(
+        x=[result.figures["before"], *(result.columns[name].label for name in PARTS), f"{result.figures['after']} "],
+        y=amounts,
+        measure=["absolute", *["relative"] * len(PARTS), "absolute"],
+        text=[money(amount) for amount in amounts],
+        textposition="outside",
+        cliponaxis=False,
+        increasing_marker_color=RED,
+        decreasing_marker_color=BLUE,
+        totals_marker_color=GREY,
+        connector_line={"color": GREY, "width": 1},
+        hovertemplate="%{x}: %{text}<extra></extra>",
+    )
+    return figure(
+        [bars], "Part of the change", f"SRISK ({plain(view.dataset.unit)})", xaxis_type="category", margin_t=24
+    )

@@ -1,0 +1,93 @@
+"""Capital injections regressed on earlier SRISK."""
+
+import plotly.graph_objects as go
+
+from components.events import Changes
+from components.figures import figure, plain
+from components.page import AnalysisPage
+from components.panels import Chart, Editing
+from components.tables import Cell, Table
+from components.theme import colour_of
+from components.view import View
+from core.srisk.evidence.injections import SRISK_INJECTIONS
+from core.srisk.evidence.regressions import MEASURES
+from pages.srisk.amount_edits import edited_amounts
+
+_METHOD = r"""
+Many firms receive nothing, so the regression is Tobin's, censored at zero:
+
+$$\log(1 + \text{injection}_i) = \max\{0,\; \alpha + \beta\,\log(1 + \mathrm{SRISK}_i) + \gamma' b_i + \varepsilon_i\},
+\qquad \varepsilon_i \sim N(0, \sigma^2).$$
+
+The controls $b_i$ are a dummy for each group but the largest, the log of assets (liabilities plus market cap), and the
+GARCH volatility a year, as a decimal. The five models add nothing, SES, SRISK by GARCH-DCC, SRISK by the stochastic
+method, and all three. Pseudo $R^2$ is the gain in log-likelihood over a constant alone, as a share of the constant's.
+
+### Assumptions
+- Choose an as-of date before the injections, or the regression explains and does not predict.
+- Standard errors are for large samples and take the firms as independent. The paper has 84 firms.
+- Because of the 1 in $\log(1 + x)$, the results depend on the dataset's unit.
+- Tailwatch holds no figures on injections. They are yours to give.
+
+### Source, and differences from the paper
+Han (2017), section 5.3 and table 7. The paper takes the log of the injection itself; adding 1 keeps an amount below one
+unit from counting as none.
+"""
+
+
+def _type_in(cell: Cell, editing: Editing) -> Changes:
+    return {"injections": edited_amounts(editing.request.injections, cell)}
+
+
+def _has_injections(view: View) -> bool:
+    return bool((view.result.tables["firms"]["injection"] > 0).any())
+
+
+def _scatter(view: View) -> go.Figure:
+    firms, unit = view.result.tables["firms"], plain(view.dataset.unit)
+    points = [
+        go.Scatter(
+            x=1 + firms[name],
+            y=1 + firms["injection"],
+            text=[plain(firm) for firm in firms["firm"]],
+            name=label,
+            mode="markers",
+            marker={"color": colour_of(name, list(MEASURES)), "symbol": symbol, "size": 9, "line": {"width": 1.5}},
+            hovertemplate="%{text}: %{x:,.0f} against %{y:,.0f}",
+        )
+        for (name, label), symbol in zip(MEASURES.items(), ("square-open", "circle-open", "diamond-open"), strict=True)
+    ]
+    axes = {"xaxis_type": "log", "yaxis_type": "log", "xaxis_dtick": 1, "yaxis_dtick": 1}
+    return figure(points, f"1 + measure ({unit})", f"1 + injection ({unit})", **axes)
+
+
+PAGE = AnalysisPage(
+    path="/srisk-injections",
+    section="SRISK",
+    title="Predicting bailouts",
+    order=5,
+    intro="Does SRISK before a crisis explain the capital that firms were given in it?",
+    analysis=SRISK_INJECTIONS,
+    method=_METHOD,
+    first=("date", "injections_file", "injections", "groups"),
+    presets={"Clear the injections": {"injections": "", "injections_file": None}},
+    parts=[
+        Table(
+            "regression",
+            "Tobit regressions",
+            caption="Standard errors in brackets; *, ** and *** mark 10%, 5% and 1%.",
+            pinned=("term",),
+            when=lambda view: not view.result.tables["coefficients"].empty,
+        ),
+        Table(
+            "firms",
+            lambda view: f"Injections, and the measures on {view.result.figures['date']}",
+            "firms",
+            caption="Type each firm's injection into its cell, or upload a file. Empty a cell to undo it.",
+            pinned=("firm",),
+            editable=("injection",),
+            on_edit=_type_in,
+        ),
+        Chart("scatter", "Injections against each measure", _scatter, height=360, when=_has_injections),
+    ],
+)

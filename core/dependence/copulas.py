@@ -45,9 +45,6 @@ class CorrelationModel:
     dynamic: bool
     student: bool
 
-    def select(self, scores: Floats, families: Sequence[str], truncation: int | None, context: Context) -> Copula:
-        return fit_dcc(scores, self.dynamic, self.student)
-
     def restore(self, table: pd.DataFrame) -> Copula:
         return Dcc.from_table(table)
 
@@ -61,10 +58,6 @@ class VineModel:
     family: str | None = None
     pair_only: bool = False
     dynamic: bool = False
-
-    def select(self, scores: Floats, families: Sequence[str], truncation: int | None, context: Context) -> Copula:
-        chosen = [self.family] if self.family else families
-        return select_vine(scores, self.shape, chosen, truncation, self.family is None, context)
 
     def restore(self, table: pd.DataFrame) -> Copula:
         return Vine.from_table(table)
@@ -90,3 +83,45 @@ COPULAS: dict[str, CorrelationModel | VineModel] = {
         for name, family in FAMILIES.items()
     },
 }
+
+
+@dataclass(frozen=True)
+class CopulaChoice:
+    """A key of `COPULAS`, with the settings that vines take."""
+
+    name: str
+    families: tuple[str, ...] = tuple(FAMILIES)
+    truncation: int | None = None
+
+    @property
+    def model(self) -> CorrelationModel | VineModel:
+        return COPULAS[self.name]
+
+    @property
+    def _candidates(self) -> list[str]:
+        if not isinstance(self.model, VineModel):
+            return []
+        return [self.model.family] if self.model.family else sorted(set(self.families))
+
+    @property
+    def key(self) -> list[object]:
+        """Whatever decides the fit, for a cache."""
+        return [self.name, self._candidates, self.truncation if self._candidates else None]
+
+    @property
+    def selection_cost(self) -> float:
+        """Roughly how many refits a selection is worth."""
+        return max(2 * len(self._candidates), 3)
+
+    def refit_cost(self, size: int) -> float:
+        """Roughly how many pair copulas a refit on `size` series is worth, with its margins."""
+        if not self._candidates:
+            return size + size * size / 20
+        return size + sum(range(size - min(self.truncation or size, size), size))
+
+    def select(self, scores: Floats, context: Context | None = None) -> Copula:
+        """Fit afresh to normal scores of shape (days, series). Raises `EstimationError`."""
+        model = self.model
+        if isinstance(model, CorrelationModel):
+            return fit_dcc(scores, model.dynamic, model.student)
+        return select_vine(scores, model.shape, self._candidates, self.truncation, model.family is None, context)

@@ -146,7 +146,7 @@ class _Likelihood:
             return [np.array([tail])]
         kinds = [list(kind) for kind in _STARTS]
         if earlier and earlier.a > 0:
-            kinds[earlier.b < 0.85].append((earlier.a, earlier.b))
+            kinds[earlier.b < 0.85] = [(earlier.a, earlier.b)]
         points = [[np.array([a, b, tail])[self.free] for a, b in kind] for kind in kinds]
         best = [max(((self(point), point) for point in kind), key=lambda item: item[0]) for kind in points]
         return [point for _, point in sorted(best, key=lambda item: -item[0])]

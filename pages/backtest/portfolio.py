@@ -1,0 +1,54 @@
+"""The portfolio backtest, with today's forecast and the views of dependence as tabs."""
+
+from collections.abc import Callable
+
+from components.events import set_button
+from components.page import AnalysisPage
+from components.panels import Group, Inline
+from components.view import View
+from core.backtest.portfolio.backtest import PORTFOLIO_BACKTEST
+from pages.backtest.leaderboard import evidence_parts, headline, leaderboard_parts
+from pages.backtest.portfolio_dependence import correlation_parts, dcc_parts, pair_parts
+from pages.backtest.portfolio_forecast import forecast_parts
+from pages.backtest.portfolio_method import METHOD
+from pages.backtest.portfolio_options import Options
+from pages.backtest.portfolio_vine import vine_parts
+
+
+def _on(tab: str) -> Callable[[View], bool]:
+    return lambda view: view.options.tab == tab
+
+
+_TABS = {
+    "leaderboard": [headline(), *leaderboard_parts()],
+    "tests": evidence_parts(),
+    "forecast": forecast_parts(),
+    "correlations": correlation_parts(),
+    "pair": pair_parts(),
+    "vine": vine_parts(),
+    "dcc": dcc_parts(),
+}
+_STOCKS = {"data": "us-stocks", "weights": "", "start": None, "end": None}
+
+PAGE = AnalysisPage(
+    path="/portfolio-backtest",
+    section="Backtests",
+    title="Portfolio",
+    intro="Which model of how holdings move together best forecasts a portfolio's expected shortfall?",
+    order=1,
+    analysis=PORTFOLIO_BACKTEST,
+    options=Options,
+    method=METHOD,
+    first=("series", "weights", "model", "volatility", "distribution", "tail", "horizon", "start", "end"),
+    omit=("shown", "first", "second", "copula", "tree"),
+    beneath={"weights": lambda _: set_button("Equal weights", {"weights": ""}, mt=6)},
+    presets={
+        "Vines against DCC": {"model": "c-vine,d-vine,dcc-normal,dcc-t"},
+        "Two banks in 2008": _STOCKS
+        | {"series": "BAC,JPM", "model": "gaussian,t,clayton,gumbel,frank,joe"}
+        | {"start": "2006-01-03", "end": "2009-12-31"},
+        "Long and short": _STOCKS
+        | {"series": "XOM,CVX,KO,PEP", "weights": "1,-0.5,1,-0.5", "model": "ccc,dcc-t,r-vine", "tab": "forecast"},
+    },
+    parts=[Inline(["tab"], tabs=True), *(Group(f"{tab}-tab", parts, when=_on(tab)) for tab, parts in _TABS.items())],
+)

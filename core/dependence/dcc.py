@@ -21,8 +21,8 @@ from core.estimation import EstimationError
 _TOLERANCE = 1e-5
 _MOST_PERSISTENCE = 0.9999
 _LEAST_DF, _MOST_DF = 2.5, 200.0
-# The likelihood often has one peak at a slow decay and another at a fast one.
-_STARTS = ([(0.003, 0.992), (0.01, 0.97), (0.03, 0.94)], [(0.01, 0.7), (0.04, 0.7)])
+# The likelihood may have peaks at a slow decay, at a fast one and with no memory at all.
+_STARTS = ([(0.003, 0.992), (0.01, 0.97), (0.03, 0.94)], [(0.01, 0.7), (0.04, 0.7)], [(0.02, 0.0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Dcc:
         return states / scale[:, :, None] / scale[:, None, :]
 
     def refit(self, scores: Floats) -> "Dcc":
-        """The same model on another sample, with these parameters as one of the starts."""
+        """The same model on another sample, found sooner by starting from these parameters."""
         return _Likelihood(scores, self.dynamic, self.df < np.inf).fit(self)
 
     def standard_errors(self, scores: Floats) -> dict[str, float]:
@@ -144,9 +144,8 @@ class _Likelihood:
         tail = 1 / earlier.df if earlier else 0.1
         if not self.dynamic:
             return [np.array([tail])]
-        kinds = [list(kind) for kind in _STARTS]
-        if earlier and earlier.a > 0:
-            kinds[earlier.b < 0.85] = [(earlier.a, earlier.b)]
+        # A peak with a long memory is the one that lasts, so a refit need not look beyond it.
+        kinds = [[(earlier.a, earlier.b)]] if earlier and earlier.b > 0.85 else _STARTS
         points = [[np.array([a, b, tail])[self.free] for a, b in kind] for kind in kinds]
         best = [max(((self(point), point) for point in kind), key=lambda item: item[0]) for kind in points]
         return [point for _, point in sorted(best, key=lambda item: -item[0])]

@@ -54,8 +54,11 @@ def maximise(
         # A short step that gains what it promised has found the peak of a parabola, which spares the derivatives.
         if undamped and 0 < gain < 1000 * tolerance and (gain - promised) ** 2 < 0.1 * tolerance * gain:
             return point, value
-        gradient, hessian = _derivatives(function, point, value, region) if gain > 0 else (point, search.hessian)
-        advance(search, -value, -gradient, -hessian)
+        if gain > 0:
+            gradient, hessian = _derivatives(function, point, value, region)
+            advance(search, -value, -gradient, -_steadied(hessian, gradient, point, region))
+        else:
+            advance(search, np.inf, search.gradient, search.hessian)
         best, hope = -search.value[0], search.pace[1] * (1 + search.pace[0])
         if (
             search.status[0] == SEARCHING
@@ -95,3 +98,16 @@ def _derivatives(function: LogLikelihood, point: Floats, value: float, region: R
             corner = function(centre + moves[i] + moves[j])
             hessian[i, j] = hessian[j, i] = (corner - up[i] - up[j] + middle) / (steps[i] * steps[j])
         return (up - down) / (2 * steps) + hessian @ (point - centre), hessian
+
+
+def _steadied(hessian: Floats, gradient: Floats, point: Floats, region: Region) -> Floats:
+    """Cut loose the parameters that press against a bound, and give a little curvature to those that have none.
+
+    On a bound one parameter often leaves another without effect, as DCC's a = 0 does b. The surface is then a saddle
+    whose flat direction is all rounding error, and Newton's method would crawl.
+    """
+    for i, (x, low, high) in enumerate(zip(point.tolist(), region.lower, region.upper, strict=True)):
+        least, curvature = 0.1 / (high - low) ** 2, abs(hessian[i, i])
+        if (x < low + 1e-12 and gradient[i] < 0) or (x > high - 1e-12 and gradient[i] > 0) or curvature < least:
+            hessian[i], hessian[:, i], hessian[i, i] = 0.0, 0.0, -max(curvature, least)
+    return hessian

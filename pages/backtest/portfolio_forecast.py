@@ -91,7 +91,9 @@ def forecast_parts() -> list[Part]:
                     "ES from 1 to 20 days",
                     _term_structure,
                     height=340,
-                    caption=lambda view: f"The band (two standard errors) and the rule are those of {shown_model(view)}.",
+                    caption=lambda view: (
+                        f"The band (two standard errors) and the rule are those of {shown_model(view)}."
+                    ),
                 ),
                 Chart(
                     "contribution-bars",

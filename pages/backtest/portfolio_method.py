@@ -1,9 +1,9 @@
 """The Method panel of the portfolio backtest."""
 
 METHOD = r"""
-Each series has a margin of its own, $r_{i,t} = \mu_{i,t} + \sigma_{i,t} z_{i,t}$ with $z_i \sim F_i$, as in the backtest
-of one series. A copula is then fitted to the probabilities $u_{i,t} = F_i(z_{i,t})$. A forecast runs backwards: draw
-$u$ from the copula, turn it into log returns, and add up **simple** returns over $h$ days,
+Each series has a margin of its own, $r_{i,t} = \mu_{i,t} + \sigma_{i,t} z_{i,t}$ with $z_i \sim F_i$, as in the
+backtest of one series. A copula is then fitted to the probabilities $u_{i,t} = F_i(z_{i,t})$. A forecast runs
+backwards: draw $u$ from the copula, turn it into log returns, and add up **simple** returns over $h$ days,
 
 $$R = \sum_i w_i R_i, \qquad R_i = \exp(r_{i,t+1} + \dots + r_{i,t+h}) - 1.$$
 

@@ -40,14 +40,14 @@ class PortfolioBacktestRequest(BacktestSettings, PortfolioSettings):
     select_every: int = field(
         250,
         "Select every",
-        "How often a vine's trees and families are chosen anew. The refits in between move only its parameters.",
+        "How often a vine's trees and families are chosen anew, and DCC is searched from scratch.",
         unit="trading days",
         low=1,
         high=50_000,
         step=50,
         advanced=True,
     )
-    paths: int = paths_field(10_000, 200_000, "Simulated for each forecast; four times as many halve its error.")
+    paths: int = paths_field(5_000, 200_000, "Simulated for each forecast; four times as many halve its error.")
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,8 @@ def portfolio_backtest(request: PortfolioBacktestRequest, context: Context) -> R
     run = _Run(request, sample, schedule, simulation)
     _limit(run)
 
-    forecasts, failed, excluded, capped = {}, {}, {}, 0
+    excluded: dict[str, str] = {}
+    forecasts, failed, capped = {}, {}, 0
     groups = [list(group) for _, group in groupby(request.models, lambda each: (each.volatility, each.distribution))]
     count = (len(request.models) + len(groups)) / _FORECASTING
     stages = (context.part(done / count, (done + 1) / count) for done in range(len(request.models) + len(groups)))

@@ -21,7 +21,9 @@ COLUMNS = _BACKTEST | {
     "parameter_1_se": Column("s.e. 1", "number", 3, help="Empty for a parameter on the edge of its range."),
     "parameter_2_se": Column("s.e. 2", "number", 3, help="Empty for a parameter on the edge of its range."),
     "tau": Column("Tau", "number", 3, help="Kendall's tau of the fitted copula."),
-    "lower_tail": Column("Lower tail", "number", 3, help="The chance that one crashes if the other does, in the limit."),
+    "lower_tail": Column(
+        "Lower tail", "number", 3, help="The chance that one crashes if the other does, in the limit."
+    ),
     "upper_tail": Column("Upper tail", "number", 3, help="The chance that one soars if the other does, in the limit."),
     "log_likelihood": Column("Log-likelihood", "number", 1, help="Of the copula, without the margins."),
     "parameters": Column("Parameters", "number", 0),

@@ -29,8 +29,8 @@ def _measures(values: Floats) -> dict[str, Floats]:
     """For each pair of columns, in the order of `itertools.combinations`."""
     pairs = np.triu_indices(values.shape[1], 1)
     return {
-        "pearson": np.corrcoef(values.T)[pairs],
-        "spearman": np.corrcoef(pd.DataFrame(values).rank().to_numpy().T)[pairs],
+        "pearson": pd.DataFrame(values).corr().to_numpy()[pairs],
+        "spearman": pd.DataFrame(values).rank().corr().to_numpy()[pairs],
         "kendall": np.array([kendall_tau(x, y) for x, y in combinations(values.T, 2)]),
     }
 

@@ -92,7 +92,7 @@ class Latest:
 
 def describe_pair(copula: PairCopula, errors: Floats) -> dict[str, object]:
     """A row of a table of pair copulas. A family with one parameter has NaN for the second."""
-    (one, two, *_), (one_se, two_se, *_) = (*copula.parameters, np.nan), (*errors.tolist(), np.nan)
+    (one, two), (one_se, two_se) = (np.append(values, np.nan)[:2] for values in (copula.parameters, errors))
     lower, upper = copula.tail_dependence()
     return (
         {"family": copula.family, "rotation": copula.rotation}

@@ -28,7 +28,9 @@ _COLUMNS = COLUMNS | {
     "density": Column("Density", "general", 4, help="Of the copula with standard normal margins."),
     "level": Column("Level", "percent", 1, help="The size of each series' tail."),
     "lower": Column("Both low", "number", 3, help="The chance that one is in its lower tail, given that the other is."),
-    "upper": Column("Both high", "number", 3, help="The chance that one is in its upper tail, given that the other is."),
+    "upper": Column(
+        "Both high", "number", 3, help="The chance that one is in its upper tail, given that the other is."
+    ),
 }
 
 
@@ -58,7 +60,9 @@ def _density(copula: PairCopula) -> pd.DataFrame:
 def _fitted_tails(copula: PairCopula) -> pd.DataFrame:
     low, high = (copula.bicop().cdf(np.array([edge, edge]).T) for edge in (_LEVELS, 1 - _LEVELS))
     both_high = 2 * _LEVELS - 1 + high
-    return pd.DataFrame({"copula": copula.label, "level": _LEVELS, "lower": low / _LEVELS, "upper": both_high / _LEVELS})
+    return pd.DataFrame(
+        {"copula": copula.label, "level": _LEVELS, "lower": low / _LEVELS, "upper": both_high / _LEVELS}
+    )
 
 
 def _observed_tails(pair: Floats) -> pd.DataFrame:
@@ -93,8 +97,9 @@ def portfolio_pair(request: PairRequest, context: Context) -> Result:
             "densities": pd.concat(map(_density, fits)),
             "tails": pd.concat([_observed_tails(pair), *map(_fitted_tails, fits)]),
         },
-        f"By AIC the {best['copula']} copula suits {first} and {second} best, with a Kendall's tau of {best['tau']:.2f} "
-        f"and a tail dependence of {best['lower_tail']:.2f} in losses and {best['upper_tail']:.2f} in gains.",
+        f"By AIC the {best['copula']} copula suits {first} and {second} best, with a Kendall's tau of "
+        f"{best['tau']:.2f} and a tail dependence of {best['lower_tail']:.2f} in losses and "
+        f"{best['upper_tail']:.2f} in gains.",
         _COLUMNS,
         {"date": latest.date, "first": first, "second": second},
         (latest.note, "Standard errors take the margins as known, so they are somewhat too small."),
@@ -103,5 +108,8 @@ def portfolio_pair(request: PairRequest, context: Context) -> Result:
 
 
 PORTFOLIO_PAIR = Analysis(
-    "portfolio-pair", "Rank the bivariate copulas of two series by AIC, with tail dependence.", PairRequest, portfolio_pair
+    "portfolio-pair",
+    "Rank the bivariate copulas of two series by AIC, with tail dependence.",
+    PairRequest,
+    portfolio_pair,
 )

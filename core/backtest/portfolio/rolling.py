@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from core.context import Context
 from core.dependence.copulas import Copula, CopulaChoice
 from core.estimation import EstimationError
 
-_DAYS_A_TASK = 60
+_DRAWS_A_TASK = 500_000
+"""Days times paths."""
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,9 @@ class Simulation:
     def backtest(
         self, context: Context, schedule: Schedule, windows: Sequence[Window], copulas: Sequence[Copula], label: str
     ) -> dict[str, pd.DataFrame]:
-        """`Forecasts.to_tables` for the schedule's origins, and `capped`: the paths that cap a short position's loss."""
+        """`Forecasts.to_tables` for the schedule's origins, and `capped`: how often a short's loss was capped."""
         realised = self.realised(schedule, windows[0].returns)
-        each, refit_of = max(_DAYS_A_TASK // self.horizon, 1), schedule.refit_of
+        each, refit_of = max(_DRAWS_A_TASK // (self.horizon * self.paths), 1), schedule.refit_of
         tasks = [
             (window, copula, schedule.origins[rows], realised[rows])
             for number, (window, copula) in enumerate(zip(windows, copulas, strict=True))
@@ -112,16 +113,14 @@ class Simulation:
         days = (origins - window.days.start).tolist()
         random = np.random.default_rng([self.seed, 2, window.days.stop])
         scenarios = copula.scenarios(filters.scores(), days, self.horizon, self.paths, random)
-        parts, capped, last = [], 0, None
+        portfolio, capped = np.zeros((len(days), self.paths)), np.zeros((len(days), self.paths), bool)
+        last, weights = None, self.weights.tolist()
         for place, (day, scores) in enumerate(zip(days, scenarios, strict=True)):
             if scores is not last:
                 shocks, last = filters.shocks(scores), scores
-            portfolio, bound = np.zeros(self.paths), np.zeros(self.paths, bool)
-            for series, weight in enumerate(self.weights.tolist()):
-                logs = filters.simulate(series, shocks[series], day).sum(axis=0)
-                portfolio += weight * capped_gains(logs, self.gain_cap)
+            for series, weight in enumerate(weights):
+                logs = reduce(np.add, filters.simulate(series, shocks[series], day))
+                portfolio[place] += weight * capped_gains(logs, self.gain_cap)
                 if weight < 0:
-                    bound |= logs > np.log1p(self.gain_cap)
-            capped += int(np.count_nonzero(bound))
-            parts.append(Forecasts.from_draws(portfolio[None], realised[place : place + 1], self.tail))
-        return Forecasts.join(parts), capped
+                    capped[place] |= logs > np.log1p(self.gain_cap)
+        return Forecasts.from_draws(portfolio, realised, self.tail), int(capped.sum())

@@ -66,9 +66,10 @@ def load_sample(settings: SampleSettings, dataset: Dataset) -> Sample:
         warnings.append(f"Days without a return for {lacking} are left out for every series: {lost:,} of them.")
     later = table.loc[common.index[-1] :].iloc[1:]
     if later.notna().to_numpy().any():
+        ended = ", ".join(later.columns[later.isna().any()])
         warnings.append(
-            f"The sample ends on {common.index[-1]:%Y-%m-%d}, since returns of {', '.join(later.columns[later.isna().any()])} "
-            "are missing after it. A loss from a failure or delisting is not in the data that is tested."
+            f"The sample ends on {common.index[-1]:%Y-%m-%d}, since returns of {ended} are missing after it. "
+            "A loss from a failure or delisting is not in the data that is tested."
         )
     return Sample(common, tuple(warnings))
 
@@ -78,12 +79,14 @@ def check_window(returns: pd.DataFrame) -> list[str]:
     span = f"from {returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}"
     values, names = returns.to_numpy(np.float64), returns.columns
     if (flat := np.ptp(values, axis=0) < 1e-12).any():
-        raise InputError(f"The returns of {', '.join(names[flat])} are constant {span}, so they have no model.", "series")
+        raise InputError(
+            f"The returns of {', '.join(names[flat])} are constant {span}, so they have no model.", "series"
+        )
     twins = np.argwhere(np.triu(np.abs(np.corrcoef(values.T)) > _TWINS, 1))
     if twins.size:
         first, second = names[twins[0]]
         raise InputError(
-            f"{first} and {second} move identically {span}, so no copula joins them. Keep one, and give it both weights.",
+            f"{first} and {second} move identically {span}, so no copula joins them. Keep only one of them.",
             "series",
         )
     if (stale := (values == 0).mean(axis=0) > _STALE_SHARE).any():

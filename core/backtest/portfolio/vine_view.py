@@ -23,7 +23,9 @@ _COLUMNS = COLUMNS | {
 
 
 class VineRequest(ViewSettings):
-    model: str = field("r-vine", "Vine", "A C-vine's trees are stars, a D-vine's paths, an R-vine's any.", choices=VINES)
+    model: str = field(
+        "r-vine", "Vine", "A C-vine's trees are stars, a D-vine's paths, an R-vine's any.", choices=VINES
+    )
     families: tuple[str, ...] = families_field()
     truncation: int | None = truncation_field()
 
@@ -44,16 +46,22 @@ def portfolio_vine(request: VineRequest, context: Context) -> Result:
     return Result(
         {"edges": table},
         f"The strongest link in this {VINES[request.model].partition(',')[0]} joins {strongest['first']} and "
-        f"{strongest['second']} (tau {strongest['tau']:.2f}); its commonest family is {FAMILIES[counts.index[0]].label}, "
-        f"in {counts.iloc[0]} of {len(table)} pairs.",
+        f"{strongest['second']} (tau {strongest['tau']:.2f}); its commonest family is "
+        f"{FAMILIES[counts.index[0]].label}, in {counts.iloc[0]} of {len(table)} pairs.",
         _COLUMNS,
         {"date": latest.date, "parameters": vine.parameter_count}
         | latest.criteria(vine.log_likelihood, vine.parameter_count),
-        (latest.note, "Standard errors take the margins and the earlier trees as known, so they are somewhat too small."),
+        (
+            latest.note,
+            "Standard errors take the margins and the earlier trees as known, so they are somewhat too small.",
+        ),
         latest.warnings,
     )
 
 
 PORTFOLIO_VINE = Analysis(
-    "portfolio-vine", "Select a C-, D- or R-vine for a portfolio's series, and list its pairs.", VineRequest, portfolio_vine
+    "portfolio-vine",
+    "Select a C-, D- or R-vine for a portfolio's series, and list its pairs.",
+    VineRequest,
+    portfolio_vine,
 )

@@ -96,3 +96,9 @@ def test_a_series_that_is_a_sum_of_others_is_refused():
     scores = simulate(0, 0, np.inf, days=300)
     with pytest.raises(EstimationError, match="combination"):
         fit_dcc(np.column_stack([scores, (scores[:, 0] + scores[:, 1]) / 2]))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_without_dynamics_the_search_ends_no_lower_than_constant_correlation(seed):
+    scores = np.random.default_rng(seed).multivariate_normal(np.zeros(4), TARGET, 200)
+    assert fit_dcc(scores, student=True).log_likelihood > fit_dcc(scores, False, True).log_likelihood - 1e-3

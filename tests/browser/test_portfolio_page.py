@@ -1,0 +1,47 @@
+from playwright.sync_api import expect
+
+from core.catalogue import run
+
+SHARED = {
+    "data": "us-stocks",
+    "series": "BAC,JPM,KO",
+    "window": 250,
+    "end": "2008-12-31",
+    "families": "gaussian,gumbel",
+}
+MODELS = SHARED | {"model": "dcc-normal,c-vine", "paths": 1000}
+QUICK = MODELS | {"start": "2008-09-01", "simulations": 200}
+
+
+def test_the_leaderboard_the_forecast_and_the_views_of_dependence(tab):
+    tab.open("/portfolio-backtest?forecast-paths=1000&" + "&".join(f"{key}={value}" for key, value in QUICK.items()))
+    assert tab.number("leaderboard", 0, "fz0") == round(run("portfolio-backtest", **QUICK).main["fz0"][0], 4)
+
+    tab.type("weights", "60, 60, -20")
+    board = run("portfolio-backtest", weights="0.6,0.6,-0.2", **QUICK).main
+    assert tab.number("leaderboard", 0, "fz0") == round(board["fz0"][0], 4)
+
+    tab.press("Forecast")
+    tab.edit("contributions", 2, "percent", 10)
+    assert "weights=0.6,0.6,0.1" in tab.url.replace("%2C", ",")
+    forecast = run("portfolio-forecast", weights="0.6,0.6,0.1", **MODELS).main
+    assert tab.number("forecast", 0, "es") == round(100 * forecast["es"][0], 2)
+
+    tab.press("Correlations")
+    assert tab.number("correlations", 0, "kendall") > 0.5
+    tab.press("Pair")
+    with tab.answering():
+        tab.page.get_by_role("group", name="Second of the pair").get_by_text("KO").click()
+    assert tab.number("copulas", 0, "tau") == round(
+        run("portfolio-pair", second="KO", first="BAC", **SHARED).main.tau[0], 3
+    )
+    tab.press("Vine")
+    tab.press("2")
+    expect(tab.page.locator("#tree-title")).to_have_text("Tree 2")
+    tab.press("DCC")
+    expect(tab.page.locator("#correlation-path .legendtext").get_by_text("BAC and KO")).to_be_visible()
+
+    tab.type("weights", "50, 50")
+    expect(tab.field("weights")).to_contain_text("give 3 weights")
+    tab.press("Equal weights")
+    assert tab.trouble == ""

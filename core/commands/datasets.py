@@ -22,7 +22,16 @@ from data.yahoo.presets import PRESETS
 from data.yahoo.query import DEFAULT_START, Query
 
 
-@click.group("data")
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            error.field = None if error.field == "data" else error.field  # these commands have no --data
+            raise
+
+
+@click.group("data", cls=_Group)
 def data_commands() -> None:
     """Keep datasets of your own, from files or from Yahoo Finance."""
 

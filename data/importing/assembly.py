@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -101,12 +102,14 @@ def _read(files: Mapping[str, bytes], options: ImportOptions) -> _Contents:
     titled = []
     for name, content in files.items():
         sheets = read_sheets(name, content, options, "data")
-        for sheet in sheets:
-            title = (sheet.name or "").strip()
-            # A workbook of one sheet may be named by either; Sheet1 says nothing.
-            if len(sheets) == 1 and not table_role(title):
-                title = file_stem(name)
-            titled.append((sheet, title, table_role(title)))
+        titles = [(sheet, (sheet.name or "").strip()) for sheet in sheets]
+        if not any(table_role(title) for _, title in titles):
+            # Sheet1 says nothing, so a workbook's only table goes by the file's name.
+            filled = list(islice((sheet for sheet in sheets if not sheet.is_empty), 2))
+            if not filled:
+                raise InputError(f"{name} is empty.", "data")
+            titles = [(filled[0], file_stem(name))] if len(filled) == 1 else titles
+        titled += [(sheet, title, table_role(title)) for sheet, title in titles]
     if len(titled) == 1 and titled[0][2] not in (*_SERIES, "market_caps", "liabilities"):
         titled = [(*titled[0][:2], None)]  # crisis-2008.csv, on its own, holds series
     has_series = any(role in ("prices", "returns") for _, _, role in titled)

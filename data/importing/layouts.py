@@ -34,7 +34,7 @@ class Layout:
 
     def __post_init__(self) -> None:
         self.groups: dict[str, str] = {}
-        self._labels = [self.title]
+        self._labels = [self.title, self.sheet.file]
 
     @cached_property
     def table(self) -> Table:

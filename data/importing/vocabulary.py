@@ -47,13 +47,13 @@ _FIELD_ROLES = {key: (role, rank) for role, keys in _FIELDS.items() for rank, ke
 
 # The first that matches wins, so that "equity prices" are prices.
 _TABLES = {
-    "market_caps": r"(market|mkt|m) ?(caps?|values?)|(market ?)?capitali[sz]ations?|caps?|[总總]?市值",
+    "market_caps": r"(market|mkt|m) ?(caps?|values?)|(market ?)?capitali[sz]ations?|^caps?$|[总總]?市值",
     "separate_accounts": r"separate ?accounts?",
     "state_variables": r"state ?(variables?|vars?)",
     UNUSED: r"volumes?|cds|notes?|read ?me|instructions|shares ?outstanding",
     "returns": r"(log|simple)?returns?",
     "prices": r"prices?|shares|(adj ?)?close|股[价價]|[价價]格",
-    "liabilities": r"liabilit(y|ies)|debts?|[总總]?[负負][债債]",
+    "liabilities": r"liabilit(y|ies)|^(total |book )?debts?$|[总總]?[负負][债債]",
     "assets": r"(total)?assets|[总總]?[资資][产產]",
     "equity": r"(book)?equity",
     "groups": r"groups?|sectors?",

@@ -22,7 +22,8 @@ _SAFE_ADDRESS = 6
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _ROW_OF_UNNUMBERED_CELLS = re.compile(rb"""row\s+r\s*=\s*["'](\d+)["'][^>]*>\s*<(?:\w+:)?c(?![^>]*\sr\s*=)""")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
-_SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>")
+_SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>")
+_SHARED_TEXT_USE = re.compile(rb"""["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
 
 
 def open_sheets(name: str, content: bytes) -> dict[str, Callable[[], Rows]]:
@@ -58,15 +59,16 @@ def _measure(name: str, content: bytes) -> None:
             raise too_big
         if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
             raise InputError(f"{name} is a zip archive, .xlsb or .ods file. Save it as .xlsx or CSV.")
-        longest_text = text_uses = 0
-        for part in parts:
-            if "sharedstrings" in part.filename.lower():
-                longest_text = max(longest_text, _longest_text(_chunks(archive, part)))
-            elif part.filename.lower().endswith(".xml"):
-                text_uses += _measure_sheet(name, partial(_chunks, archive, part))
-    # Every use of a shared text becomes a copy of it.
-    if longest_text * text_uses > 4 * MAX_UNPACKED_BYTES:
-        raise too_big
+        texts = [part for part in parts if "sharedstrings" in part.filename.lower()]
+        sheets = [part for part in parts if part.filename.lower().endswith(".xml") and part not in texts]
+        uses = sum(_measure_sheet(name, partial(_chunks, archive, part)) for part in sheets)
+        # Every use of a shared text becomes a copy of it.
+        for lengths in (_long_texts(_chunks(archive, part)) for part in texts):
+            if max(lengths.values(), default=0) * uses > MAX_UNPACKED_BYTES:
+                chunks = (chunk for part in sheets for chunk in _chunks(archive, part))
+                used = (int(index) for chunk in chunks for index in _SHARED_TEXT_USE.findall(chunk))
+                if sum(lengths.get(index, 0) for index in used) > MAX_UNPACKED_BYTES:
+                    raise too_big
 
 
 def _measure_sheet(name: str, chunks: Callable[[], Iterator[bytes]]) -> int:
@@ -106,13 +108,17 @@ def _check_extent(name: str, chunks: Iterator[bytes]) -> None:
         check_grid(f"A sheet of {name}", height * bool(width), width)
 
 
-def _longest_text(chunks: Iterator[bytes]) -> int:
-    longest = unfinished = 0
+def _long_texts(chunks: Iterator[bytes]) -> dict[int, int]:
+    """The lengths, by position, of the shared texts that are longer than a name."""
+    found: dict[int, int] = {}
+    position = unfinished = 0
     for chunk in chunks:
         lengths = [len(text) for text in _SHARED_TEXT_END.split(chunk)]
         lengths[0] += unfinished
-        longest, unfinished = max(longest, *lengths), lengths[-1]
-    return longest
+        unfinished = lengths.pop()
+        found |= {index: length for index, length in enumerate(lengths, position) if length > 100}
+        position += len(lengths)
+    return found
 
 
 def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:

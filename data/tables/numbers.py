@@ -45,7 +45,7 @@ class NumberColumn:
             rows, array = rows[present], pa.array(texts, pa.string()).filter(present)
         self._rows = rows
         self._percent = pc.ends_with(array, "%").to_numpy(zero_copy_only=False)
-        self._texts = pc.replace_substring(array, "%", "", max_replacements=1)
+        self._texts = pc.if_else(self._percent, pc.utf8_slice_codeunits(array, 0, -1), array)
         self._fits = {mark: _matches(self._texts, pattern) for mark, pattern in _PATTERNS.items()}
 
     @property

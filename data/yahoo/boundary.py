@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from data.errors import InputError
@@ -13,7 +15,7 @@ from data.home import cache_folder, require_writable
 T = TypeVar("T")
 
 BACK_OFF_SECONDS = (2.0, 6.0, 20.0)
-FIRST_ANSWER_SECONDS = 8.0
+FIRST_ANSWER_SECONDS = 10.0
 """Behind a firewall that drops packets, yfinance would wait out several timeouts in a row."""
 ANSWER_SECONDS = 45.0
 
@@ -43,7 +45,7 @@ class Yahoo:
 
         # By default yfinance logs a network error and returns an empty frame, as it does for a dead ticker.
         yfinance.config.debug.hide_exceptions = False
-        yfinance.set_tz_cache_location(str(cache_folder() / "yfinance"))
+        _keep_cache_in(cache_folder() / "yfinance")
         logging.getLogger("yfinance").setLevel(logging.CRITICAL)
         self._yfinance = yfinance
         self._waiting = waiting
@@ -83,6 +85,14 @@ class Yahoo:
         raise _explain(symbol, error) from error
 
 
+@lru_cache(maxsize=1)
+def _keep_cache_in(folder: Path) -> None:
+    """Once only, since moving it closes databases that another download may be using."""
+    import yfinance
+
+    yfinance.set_tz_cache_location(str(folder))
+
+
 def _explain(symbol: str, error: BaseException) -> InputError:
     from yfinance.exceptions import YFRateLimitError
 
@@ -93,6 +103,6 @@ def _explain(symbol: str, error: BaseException) -> InputError:
         return RateLimitedError()
     # Both of yfinance's HTTP libraries derive their errors from OSError; these two kinds follow an answer.
     answered = type(error).__name__ in ("HTTPError", "JSONDecodeError")
-    if (isinstance(error, OSError) and not answered) or "CURRENTLY DOWN" in str(error):
+    if (isinstance(error, OSError) and not answered) or (status or 0) >= 500 or "CURRENTLY DOWN" in str(error):
         return OfflineError()
     return NoDataError(f"Yahoo Finance has no such data for {symbol} ({' '.join(str(error).split())[:120]}).")

@@ -8,11 +8,26 @@ from dash import Input, clientside_callback, dcc, html
 from components.download_offer import download_offer
 from components.events import State
 from components.notices import notice
-from components.page import CustomPage
+from components.page import CustomPage, fold
 from data.home import is_read_only
 from pages.data.preview import preview_area
 from pages.data.sources import files_card, yahoo_card
 from pages.data.stored import dataset_card, list_card
+
+_METHOD = """
+**Tables.** Name each sheet or file after what it holds: Prices or Returns, Market caps, Liabilities (or Assets and
+Equity), Separate accounts, State variables, Groups, Crises. A table is wide (a column for each firm) or long (a row for
+each date and firm). Date a balance sheet by the end of its period, such as Q4 2001, in the unit of the market caps.
+
+**Prices** should be adjusted for splits and dividends. A price of zero marks a failure. A move across a gap of up to
+five days counts on the day that trading resumes; no return spans a longer gap.
+
+**Holidays.** The calendar is the market index's. A day on which the index has no value is left out, and a firm's move
+on it counts in the firm's next return. A firm whose own exchange is closed has a gap. No price is made up.
+
+**Yahoo Finance.** Market cap is the close, adjusted for splits but not dividends, times the share count in today's
+shares. Everything is converted to the index's currency. A refresh keeps the balance sheets that Yahoo has dropped.
+"""
 
 
 def _content(query: State) -> Any:
@@ -29,6 +44,7 @@ def _content(query: State) -> Any:
             *parts,
             dataset_card(shown) if shown else None,
             list_card(shown),
+            fold("Method", dcc.Markdown(_METHOD, className="method"), "fold card"),
             html.Div([dmc.Loader(size="sm"), "Working…"], id="data-busy", className="progress card", hidden=True),
             dcc.Store(id="data-go"),
             dcc.Download(id="data-file"),

@@ -31,13 +31,14 @@ def details(dataset: Dataset, report: Result, prefix: str) -> list[Any]:
         (_title(dataset, name), _sample(f"{prefix}-{name}", _title(dataset, name), table))
         for name, table in dataset.tables.items()
     ]
+    many = dataset.series.shape[1] > _COLUMNS_SHOWN
     notes = [*report.notes, f"Source: {dataset.source}."]
     return [
         html.H3("Quality"),
         *_findings(report.table("findings")),
         html.H3("How it was read" if report.notes else "Origin"),
         html.Ul([html.Li(note) for note in notes], className="data-notes"),
-        html.H3(f"{samples[0][0]}: the first and last rows"),
+        html.H3(f"{samples[0][0]}: the first and last rows" + f" of {_COLUMNS_SHOWN} series" * many),
         samples[0][1],
         *(fold(title, grid) for title, grid in samples[1:]),
         html.H3("Coverage"),

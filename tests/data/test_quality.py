@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from core.data_report import report_on, srisk_counts
+from data import standing
+from data.dataset import Dataset
+from data.quality import coverage, doubts
+from tests.data.tabular import DAYS, prices
+
+P = prices()
+CAPS = 100 * P[["Alpha", "Beta"]]
+BOOK = pd.DataFrame({"Alpha": [30_000.0], "Beta": [15_000.0]}, pd.to_datetime(["2019-12-31"]))
+SOUND = Dataset("a", P, market="SP500", market_caps=CAPS, liabilities=BOOK)
+
+
+def found(**changes):
+    return [(doubt.check, doubt.series) for doubt in doubts(replace(SOUND, **changes))]
+
+
+def alpha(table, rows, change):
+    table = table.copy()
+    table.loc[DAYS[rows], "Alpha"] = change(table.loc[DAYS[rows], "Alpha"])
+    return table
+
+
+def test_sound_data_raises_no_doubt():
+    assert found() == []
+    assert report_on(SOUND).table("findings").empty
+
+
+def test_gaps_stale_prices_and_coverage():
+    holed = alpha(P, slice(10, 18), lambda _: np.nan)
+    assert found(series=holed) == [("Gap", "Alpha")]
+    row = coverage(replace(SOUND, series=holed)).iloc[1]
+    assert (row["days"], row["coverage"], row["longest_gap"], row["gap_from"]) == (32, 0.8, 8, DAYS[10])
+    assert found(series=alpha(P, slice(10, 18), lambda _: 31.0)) == [("Stale price", "Alpha")]
+    assert found(series=alpha(P, slice(None), lambda _: np.nan)) == [("Coverage", "Alpha")]
+
+
+@pytest.mark.parametrize("ratio", [1 / 2, 1 / 3, 10])
+def test_a_split_is_suspected_with_or_without_market_caps(ratio):
+    split = alpha(P, slice(20, None), lambda old: old * ratio)
+    assert found(series=split) == found(series=split, market_caps=None) == [("Split", "Alpha")]
+
+
+def test_a_crash_that_takes_the_market_cap_along_is_no_split():
+    series, caps = (alpha(table, slice(20, None), lambda old: old * 0.4) for table in (P, CAPS))
+    assert found(series=series, market_caps=caps) == []
+
+
+def test_units():
+    assert found(liabilities=BOOK * 1000) == found(liabilities=BOOK / 1000) == [("Units", "")]
+    three = {"series": P.assign(Gamma=P["Beta"]), "market_caps": CAPS.assign(Gamma=1e3)}
+    assert found(**three, liabilities=BOOK.assign(Gamma=1e7)) == [("Units", "Gamma")]
+
+
+def test_missing_firms_monthly_rows_and_percent_taken_for_decimals():
+    assert found(market_caps=CAPS[["Alpha"]]) == [("Missing", "Beta")]
+    assert ("Dates", "") in found(series=P[::10])
+    assert ("Values", "") in found(series=100 * np.log(P).diff(), kind="returns")
+
+
+def test_real_crashes_are_not_taken_for_errors(us_financials):
+    assert [(doubt.series, doubt.serious) for doubt in doubts(us_financials)] == [("LEH", False)]
+
+
+def test_the_dates_for_srisk_agree_with_what_the_league_table_is_given(us_financials):
+    counts = srisk_counts(us_financials)
+    assert (counts.iloc[249], counts.iloc[250]) == (0, 20)
+    for day in pd.to_datetime(["2008-08-29", "2009-03-31", "2019-12-31"]):
+        known = (
+            standing.market_caps_on(us_financials, day) + standing.liabilities_on(us_financials, day, 3, 1).liabilities
+        )
+        assert counts[day] == known.drop(standing.not_trading(us_financials, day)).count()

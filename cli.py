@@ -1,8 +1,9 @@
 """The `tailwatch` command: serve the app, or print one analysis."""
 
 import logging
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,14 @@ from core.analysis import Analysis
 from core.cluster import cluster_workers
 from core.commands.datasets import data_commands
 from core.commands.flags import dataset_name, option_for, reading_options, resolve, say_how_read, take_answers
-from core.commands.output import FORMATS, print_result, progress_line, save_result, show_progress
+from core.commands.output import FORMATS, print_result, progress_line, save_result, show_progress, write_file
 from core.executor import using
+from core.result import Result
 from data import library
 from data.downloads import DOWNLOADS, US_FINANCIALS
 from data.errors import InputError
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def _use_scheduler(ctx: click.Context, _: click.Parameter, address: str | None) -> None:
@@ -45,11 +49,26 @@ class _Commands(click.Group):
 @click.option("--host", default="127.0.0.1", show_default=True, help="Address to listen on.")
 @click.option("--port", default=8050, show_default=True, type=click.IntRange(0, 65535), help="0 picks a free one.")
 @click.option("--data", help="A dataset's name or path, which becomes the default.")
+@click.option("--allow-host", multiple=True, metavar="NAME", help="A name that the server answers to; may be repeated.")
+@click.option("--no-password", is_flag=True, help="Serve other computers although TAILWATCH_PASSWORD is not set.")
+@click.option("--read-only", is_flag=True, help="Turn off uploads, downloads and deletion.")
 @_scheduler_option
 @click.version_option(package_name="tailwatch")
 @click.pass_context
-def tailwatch(ctx: click.Context, host: str, port: int, data: str | None, **given: str | None) -> None:
+def tailwatch(
+    ctx: click.Context,
+    host: str,
+    port: int,
+    data: str | None,
+    allow_host: tuple[str, ...],
+    no_password: bool,
+    read_only: bool,
+    **given: str | None,
+) -> None:
     """Systemic and tail risk. Without a command, serves the app."""
+    # The app reads its settings from the environment, as it must under other WSGI servers.
+    flags = {"HOSTS": ",".join(allow_host), "NO_PASSWORD": "1" * no_password, "READ_ONLY": "1" * read_only}
+    os.environ.update({f"TAILWATCH_{name}": value for name, value in flags.items() if value})
     if (answers := take_answers(given)) or data is not None:
         library.load(library.open_dataset(dataset_name(data or "", answers)))
     if ctx.invoked_subcommand is None:
@@ -79,29 +98,51 @@ def download(name: str) -> None:
 def _analysis_command(analysis: Analysis[Any]) -> click.Command:
     views = analysis.request.fields()
 
-    def run(format: str, table: str | None, output: Path | None, no_cache: bool, **given: str | None) -> None:
-        if output is not None and output.suffix.lower() not in (".xlsx", ".csv"):
-            raise InputError("--output must end in .xlsx (every table) or .csv (one table).")
+    def compute(no_cache: bool, **given: str | None) -> Result:
         answers = take_answers(given)
         values = {name: resolve(views[name], text) for name, text in given.items() if text is not None}
         if "data" in values or answers:
             values["data"] = dataset_name(values.get("data", ""), answers)
         with progress_line():
-            result = analysis.run(analysis.request.parse(values), report=show_progress, use_cache=not no_cache)
+            return analysis.run(analysis.request.parse(values), report=show_progress, use_cache=not no_cache)
+
+    callback, outputs = (_report_output if analysis.name == "report" else _table_output)(compute)
+    options: list[click.Parameter] = [*(option_for(analysis.request, view) for view in views.values()), *outputs]
+    options.append(click.Option(["--no-cache"], is_flag=True, help="Compute everything anew, and store nothing."))
+    command = click.Command(analysis.name, callback=callback, params=options, help=analysis.description)
+    return _scheduler_option(reading_options("data-")(command) if "data" in views else command)
+
+
+def _table_output(compute: Callable[..., Result]) -> tuple[Callable[..., None], list[click.Option]]:
+    def run(format: str, table: str | None, output: Path | None, **given: Any) -> None:
+        if output is not None and output.suffix.lower() not in (".xlsx", ".csv"):
+            raise InputError("--output must end in .xlsx (every table) or .csv (one table).")
+        result = compute(**given)
         if output is not None:
             save_result(result, table, output)
         print_result(result, table, format)
         say_how_read()
 
-    options: list[click.Parameter] = [option_for(analysis.request, view) for view in views.values()]
-    options += [
+    return run, [
         click.Option(["--format"], type=click.Choice(list(FORMATS)), default="text", help="csv and json: decimals."),
         click.Option(["--table"], help="Print this table in place of the main one."),
-        click.Option(["--output"], type=click.Path(dir_okay=False, path_type=Path), help="Write F.xlsx or F.csv too."),
-        click.Option(["--no-cache"], is_flag=True, help="Compute everything anew, and store nothing."),
+        click.Option(["--output"], type=_FILE, help="Write F.xlsx or F.csv too."),
     ]
-    command = click.Command(analysis.name, callback=run, params=options, help=analysis.description)
-    return _scheduler_option(reading_options("data-")(command) if "data" in views else command)
+
+
+def _report_output(compute: Callable[..., Result]) -> tuple[Callable[..., None], list[click.Option]]:
+    def run(output: Path | None, **given: Any) -> None:
+        from components.report.document import as_report
+
+        if output is not None and output.suffix.lower() not in (".html", ".htm"):
+            raise InputError("--output must end in .html; print it from a browser for a PDF.")
+        result = compute(**given)
+        output = output or Path(f"srisk-report-{result.figures['date']}.html")
+        write_file(output, as_report(result))
+        click.echo(f"Wrote {output}")
+        say_how_read()
+
+    return run, [click.Option(["--output"], type=_FILE, help="The file to write. [default: srisk-report-DATE.html]")]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,12 +1,15 @@
 import io
 import json
+import os
 import shlex
 import socket
 
 import pandas as pd
 import pytest
 
+from components.access import Access
 from core import catalogue
+from data.home import is_read_only
 
 QUICK = ("srisk", "--data", "demo-banks", "--date", "2004-06-30", "--paths", 2000)
 
@@ -67,3 +70,18 @@ def test_help_lists_every_field(command, name):
     status, out, _ = command(name, "--help")
     assert status == 0
     assert all(f"--{view.key} " in out for view in catalogue.find(name).request.fields().values())
+
+
+def test_the_report_is_written_under_its_date(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, out, _ = command("report", *QUICK[1:], "--history-months", 2)
+    assert (status, out) == (0, "Wrote srisk-report-2004-06-30.html\n")
+    assert "As of 2004-06-30" in (tmp_path / "srisk-report-2004-06-30.html").read_text(encoding="utf-8")
+
+
+def test_server_flags_become_the_apps_settings(command, monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    monkeypatch.setattr("app.serve", lambda host, port: None)
+    assert command("--allow-host", "a.example", "--allow-host", "b.example", "--no-password", "--read-only")[0] == 0
+    assert Access.from_environment() == Access("", True, ("a.example", "b.example"))
+    assert is_read_only()

@@ -5,6 +5,7 @@ Object.assign((window.dashAgGridFunctions ??= {}), {
     const text = format(value * scale);
     return /[1-9]/.test(text) ? text : text.replace(/^[+−-]/, "");
   },
+  orBlank: (value, blank) => (value == null || value === "" ? blank : value),
   showFlag: (value) => (value == null ? "" : value ? "yes" : "no"),
   // Filters take the figures as they are shown: 25 for 25%.
   scaledValue(params, scale) {

@@ -1,5 +1,6 @@
 """An editable list of rows, such as the positions of an option book."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -71,6 +72,9 @@ def _define(cell: FieldView) -> dict[str, Any]:
         "flex": 1,
         "minWidth": 90,
     }
+    if cell.spec.blank:
+        definition["valueFormatter"] = {"function": f"orBlank(params.value, {json.dumps(cell.spec.blank)})"}
+        definition["cellClassRules"] = {"blank": "orBlank(params.value, null) === null"}
     if isinstance(cell.spec.choices, Mapping):
         definition |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": list(cell.spec.choices)}}
     return definition

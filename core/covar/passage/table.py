@@ -124,5 +124,7 @@ COVAR_PASSAGE = Analysis(
     "The system's VaR, given that a firm's loss has crossed a barrier.",
     PassageRequest,
     passage_table,
-    warm_up=[{"horizon": 5, "barrier": 0.2, "method": method, "paths": 1_000} for method in ("exact", "monte-carlo")],
+    warm_up=[
+        {"horizon": "5", "barrier": "0.2", "method": method, "paths": 1_000} for method in ("exact", "monte-carlo")
+    ],
 )

@@ -1,8 +1,8 @@
 // Functions that tables and selects name in their properties.
 Object.assign((window.dashAgGridFunctions ??= {}), {
-  showNumber(value, scale, format) {
+  showNumber(value, scale, format, tinyFormat = format) {
     if (typeof value !== "number") return value ?? "";
-    const text = format(value * scale);
+    const text = (value && Math.abs(value * scale) < 1e-4 ? tinyFormat : format)(value * scale);
     return /[1-9]/.test(text) ? text : text.replace(/^[+−-]/, "");
   },
   orBlank: (value, blank) => (value == null || value === "" ? blank : value),

@@ -124,7 +124,7 @@ class Table(Panel):
         return self.on_click(cell, editing) if self.on_click else {}
 
     def _define(self, name: str, column: Column, values: pd.Series) -> dict[str, Any]:
-        texts = [_as_drawn(column, value) for value in values.iloc[:_ROWS_MEASURED].tolist()]
+        texts = [column.show(value) for value in values.iloc[:_ROWS_MEASURED].tolist()]
         widest = max(map(_text_width, [*texts, *_header(column).split(" "), "0000"]))
         width = round(min(widest, _WIDEST_CELL) + _CELL_PADDING)
         definition = {
@@ -147,17 +147,16 @@ class Table(Panel):
             "headerClass": "ag-right-aligned-header",
             "cellClass": classes,
             "editable": name in self.editable,
-            "valueFormatter": {
-                "function": f"showNumber(params.value, {column.scale}, d3.format('{column.number_format.replace('g', '~g')}'))"
-            },
+            "valueFormatter": {"function": _formatter(column)},
             "filterValueGetter": {"function": f"scaledValue(params, {column.scale})"},
         }
 
 
-def _as_drawn(column: Column, value: Any) -> str:
-    """d3 writes small numbers out down to 0.000001, where Python has long turned to an exponent."""
-    text = column.show(value)
-    return f"{text.partition('e')[0]}000000" if column.style == "general" and text.endswith(("e-05", "e-06")) else text
+def _formatter(column: Column) -> str:
+    """What `Column.show` does, in the browser; d3 alone would keep trailing zeros and write 0.000009 out in full."""
+    usual = column.number_format.replace("g", "~g")
+    tiny = f".{max(column.digits - 1, 0)}~e" if column.style == "general" else usual
+    return f"showNumber(params.value, {column.scale}, d3.format('{usual}'), d3.format('{tiny}'))"
 
 
 def _text_width(text: str) -> float:

@@ -83,8 +83,13 @@ tailwatch.add_command(data_commands)
 
 @tailwatch.command("compile")
 def compile_command() -> None:
-    """Compile the numerical kernels, so that no page waits for them."""
+    """Compile the numerical kernels and compute the landing page, so that no visitor waits for them."""
+    from components.preparation import prepare
+    from pages.overview import PAGE
+
+    click.echo("Compiling the kernels. This happens once, and takes a minute or two.", err=True)
     catalogue.compile_kernels()
+    prepare(PAGE)
 
 
 @tailwatch.command()

@@ -128,10 +128,12 @@ class AnalysisPage(Page):
                 self._side_bar(drawn),
                 html.Div([*parts, html.Div(id="notes"), method], id="results", className="results"),
             ],
-            className="analysis",
+            className="analysis" if drawn else "analysis no-side-bar",
         )
 
     def _side_bar(self, drawn: dict[str, Any]) -> Any:
+        if not drawn:
+            return None
         folded = [key for key in drawn if self.controls[key].field.spec.advanced]
         presets = [set_button(label, changes) for label, changes in self.presets.items()]
         reset = dmc.Button("Reset", id=event_id(Event("reset")), variant="subtle", size="compact-sm", fw=500)

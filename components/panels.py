@@ -39,7 +39,7 @@ class Panel:
     name: str
     title: str | Callable[[View], str]
     _: KW_ONLY
-    caption: str | Callable[[View], str] = ""
+    caption: str | Callable[[View], Any] = ""
     when: Callable[[View], bool] | None = None
 
     def body(self) -> Any:

@@ -1,3 +1,3 @@
 """Analyses that put several others together."""
 
-ANALYSES = {"report": "report:REPORT"}
+ANALYSES = {"overview": "headline:OVERVIEW", "report": "report:REPORT"}

@@ -1,0 +1,149 @@
+"""Shared server: gunicorn with two workers on loopback.
+
+Every answer is held against the same request computed in this process without the cache.
+"""
+
+import os
+import random
+import sqlite3
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import psutil
+import requests
+
+from benchmarks.harness import Finding, at_most, duration, timed
+from benchmarks.web import Server, Visitor, serving
+from core import catalogue
+from data import store
+from data.samples.demo_banks import demo_banks
+
+USERS, SECONDS, PAUSE = 30, 60, (1.0, 5.0)
+_VIEWS = [
+    *(("srisk", "capital-ratio", text) for text in ("0.04", "0.06", "0.07", "0.08", "0.1", "0.12")),
+    *(("covar", "tail", text) for text in ("0.01", "0.02", "0.025", "0.05", "0.075", "0.1")),
+    *(("stress-correlation", "rho12", text) for text in ("0.4", "0.45", "0.5", "0.55", "0.6", "0.65")),
+    *(("backtest", "tail", text) for text in ("0.005", "0.01", "0.02", "0.025", "0.05", "0.1")),
+]
+
+
+def findings() -> Iterator[Finding]:
+    catalogue.compile_kernels()
+    for view in _VIEWS:
+        _expected(*view)
+    with serving(workers=2) as server:
+        yield from _crowd(server)
+        yield from _beside_a_long_job(server)
+        yield _killed_worker(server)
+    yield _killed_server()
+    yield _damaged_cache()
+
+
+@cache
+def _expected(name: str, key: str, text: str) -> str:
+    analysis = catalogue.find(name)
+    return analysis.run(analysis.request.parse({key: text}), use_cache=False).summary
+
+
+def _is_right(visitor: Visitor, name: str, key: str, text: str) -> bool:
+    sentence = visitor.view(f"/{name}", {key: text})["summary"]["children"][0]["props"]["children"]
+    return bool(sentence == _expected(name, key, text))
+
+
+def _crowd(server: Server) -> Iterator[Finding]:
+    end = time.monotonic() + SECONDS
+
+    def user(seed: int) -> list[tuple[float, str]]:
+        rng, visitor, visits = random.Random(seed), Visitor(server), []
+        while time.monotonic() < end:
+            time.sleep(rng.uniform(*PAUSE))
+            start = time.perf_counter()
+            try:
+                outcome = "right" if _is_right(visitor, *rng.choice(_VIEWS)) else "mixed up"
+            except (RuntimeError, OSError):
+                outcome = "error"
+            visits.append((time.perf_counter() - start, outcome))
+        return visits
+
+    with ThreadPoolExecutor(USERS) as pool:
+        times, outcomes = zip(*(visit for visits in pool.map(user, range(USERS)) for visit in visits), strict=True)
+    what = f"{USERS} users on four pages for {SECONDS} s from an empty cache, pausing 1 to 5 s between views"
+    counts = f"{len(times)} views, {outcomes.count('error')} errors, {outcomes.count('mixed up')} mixed up"
+    yield Finding(what, counts, "none of either", set(outcomes) == {"right"})
+    median, slow = np.quantile(times, [0.5, 0.95])
+    yield Finding("Their wait for a whole view", f"median {duration(median)}, 95% within {duration(slow)}", "", None)
+    yield at_most("The largest worker's memory", server.megabytes(), 600, "MB")
+
+
+def _start_long_job(server: Server, text: str) -> Visitor:
+    visitor = Visitor(server)
+    if not visitor.ask("/srisk-history", {"seed": text})["pending"]:
+        raise RuntimeError("The long job was over at once.")
+    return visitor
+
+
+def _beside_a_long_job(server: Server) -> Iterator[Finding]:
+    waiting, other = Visitor(server), Visitor(server)
+    daily = {"frequency": "daily", "start": "2015-01-01"}
+    other.view("/srisk", {})
+    waiting.ask("/srisk-history", daily)
+    seconds = timed(lambda: other.view("/srisk", {}), 21)
+    if not waiting.ask("/srisk-history", daily)["pending"]:
+        raise RuntimeError("The long job ended before the views were timed.")
+    waiting.ask("/srisk-history", daily, events=[{"kind": "cancel"}])
+    yield at_most("A cached league table while a daily history keeps every core busy", seconds, 1, "s")
+
+
+def _killed_worker(server: Server) -> Finding:
+    visitor = _start_long_job(server, "2")
+    time.sleep(2)
+    workers: list[psutil.Process] = server.process.children()
+    for worker in workers:
+        worker.cpu_percent()
+    time.sleep(1)
+    max(workers, key=lambda worker: worker.cpu_percent()).kill()
+    start = time.perf_counter()
+    with suppress(requests.ConnectionError):  # A question may reach the worker as it dies; a browser asks again.
+        visitor.ask("/srisk-history", {"seed": "2"})
+    visitor.view("/srisk-history", {"seed": "2"})
+    took = duration(time.perf_counter() - start)
+    right = _is_right(visitor, "srisk-history", "seed", "2")
+    return Finding(
+        "The worker that runs a monthly history is killed", f"finished {took} later", "the same result", right
+    )
+
+
+def _killed_server() -> Finding:
+    store.save(replace(demo_banks(), name="kept"))
+    with serving(workers=2) as server:
+        _start_long_job(server, "3")
+        time.sleep(2)
+    with serving(workers=2) as server:
+        Visitor(server).view("/srisk", {"data": "kept"})
+        right = _is_right(Visitor(server), "srisk-history", "seed", "3")
+    whole = store.load("kept").content_hash == demo_banks().content_hash
+    measured = f"history {'right' if right else 'wrong'}, stored dataset {'whole' if whole else 'changed'}"
+    return Finding("The whole server is killed in mid-job and restarted", measured, "nothing lost", right and whole)
+
+
+def _damaged_cache() -> Finding:
+    folder, views = Path(os.environ["TAILWATCH_HOME"]) / "cache", _VIEWS[::6]
+    with serving(workers=2) as server:
+        entries = list(folder.rglob("*.val"))
+        for entry in entries:
+            entry.write_bytes(entry.read_bytes()[:-64] + bytes(range(64)))
+        with closing(sqlite3.connect(folder / "results" / "cache.db")) as index, index:
+            inline = index.execute("update Cache set value = zeroblob(99) where value is not null").rowcount
+        right = [_is_right(Visitor(server), *view) for view in views]
+    for path in folder.rglob("cache.db*"):
+        path.write_bytes(b"damaged" * 1_000)
+    with serving(workers=2) as server:
+        right += [_is_right(Visitor(server), *view) for view in views]
+    what = f"All {len(entries) + inline:,} cache entries are damaged, and then its index"
+    return Finding(what, f"{sum(right)} of {len(right)} views right", "all right", all(right))

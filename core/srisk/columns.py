@@ -9,7 +9,9 @@ PARAMETER_COLUMNS = {
     "kappa": Column("Kappa", "number", 2, "a year", "The speed at which the variance reverts."),
     "theta": Column("Theta", "number", 4, "a year", "The long-run variance."),
     "xi": Column("Xi", "number", 2, help="The volatility of the variance."),
-    "leverage_correlation": Column("Leverage correlation", "number", 2, help="Of the price with its own variance."),
+    "leverage_correlation": Column(
+        "Leverage correlation", "number", 2, help="The correlation of a price with its variance."
+    ),
     "jacobi_alpha": Column("Jacobi alpha", "number", 2, "a year", "The speed at which the correlation reverts."),
     "jacobi_mean": Column("Jacobi m", "number", 2, help="The long-run correlation with the market."),
     "jacobi_beta": Column("Jacobi beta", "number", 2, help="The volatility of the correlation."),

@@ -59,6 +59,12 @@ _PARAMETERS = (
     "share_at_bound",
 )
 
+_SCIENTIFIC = {
+    f"{sampler}_{name}": {"valueFormatter": {"function": f"showNumber(params.value, 1, d3.format('{style}'))"}}
+    for sampler in ("plain", "importance", "exact")
+    for name, style in (("probability", ".3e"), ("probability_se", ".1e"))
+}
+
 
 def _on(lesson: str) -> Callable[[View], bool]:
     return lambda view: view.request.lesson == lesson
@@ -231,7 +237,12 @@ PAGE = AnalysisPage(
                     ],
                     columns=2,
                 ),
-                Table("sampling", "Plain simulation against importance sampling (IS)", pinned=("model", "decline")),
+                Table(
+                    "sampling",
+                    "Plain simulation against importance sampling (IS)",
+                    pinned=("model", "decline"),
+                    extras=_SCIENTIFIC,
+                ),
             ],
             when=_on("sampling"),
         ),

@@ -34,6 +34,8 @@ def srisk_history(request: HistoryRequest, context: Context) -> Result:
         notes.append("Standard errors are those of the simulation, not of the fits.")
     if not excluded.empty:
         notes.append(f"Left out on some dates (see the table `excluded`): {name_some([*excluded['firm'].unique()])}.")
+    if jumps := _debt_jumps(rows):
+        notes.append(f"Liabilities jump by a factor above two, perhaps by merger or accounting: {name_some(jumps)}.")
     return Result(
         tables={
             "history": rows.sort_values(["date", "rank"]),
@@ -48,6 +50,11 @@ def srisk_history(request: HistoryRequest, context: Context) -> Result:
         notes=tuple(notes),
         warnings=tuple(_warnings(history, rows)),
     )
+
+
+def _debt_jumps(rows: pd.DataFrame) -> list[str]:
+    growth = rows["liabilities"] / rows.groupby("firm")["liabilities"].shift()
+    return [f"{row.firm} on {row.date:%Y-%m-%d}" for row in rows[(growth > 2) | (growth < 0.5)].itertuples()]
 
 
 def _figures(total: pd.DataFrame) -> dict[str, Any]:

@@ -36,7 +36,7 @@ class LessonRequest(Request):
         "fourier",
         "Lesson",
         "Which step of the method to show.",
-        choices={"fourier": "Fourier estimates", "sampling": "Importance sampling", "parameters": "On real prices"},
+        choices={"fourier": "Fourier estimates", "sampling": "Importance sampling", "parameters": "Through time"},
     )
     days: int = field(
         126,

@@ -19,6 +19,7 @@ from core.srisk.stochastic.tilts import exponential_tilt, frozen_tilt, no_tilt
 from data.errors import InputError
 
 _SAMPLERS = {"plain": no_tilt, "frozen": frozen_tilt, "importance": exponential_tilt}
+_STREAMS = 1_000  # more than rows x samplers
 _NO_CAP = 1e100  # The closed form has no gain cap.
 _COLUMNS = {
     "model": Column("Volatility"),
@@ -53,7 +54,9 @@ def sampling_lesson(request: LessonRequest, context: Context) -> Result:
     rows = []
     for place, (name, decline) in enumerate(cases):
         scenario = Scenario(request.horizon, decline, request.crisis == "any-time")
-        row = _compare(request, *models[name], scenario, context.part(place / len(cases), (place + 1) / len(cases)))
+        stage = context.part(place / len(cases), (place + 1) / len(cases))
+        # Every row and sampler has draws of its own, or one unlucky sample would look like a bias in all of them.
+        row = _compare(*models[name], scenario, request.paths, _STREAMS * request.seed + len(_SAMPLERS) * place, stage)
         if name == "constant":
             row["exact_probability"], row["exact_lrmes"] = constant_volatility(market, firm, link.correlation, scenario)
         rows.append({"model": name, "decline": decline} | row)
@@ -77,13 +80,12 @@ def _still(model: Heston) -> Heston:
 
 
 def _compare(
-    request: LessonRequest, market: Heston, firm: Heston, link: Jacobi, scenario: Scenario, context: Context
+    market: Heston, firm: Heston, link: Jacobi, scenario: Scenario, paths: int, seed: int, context: Context
 ) -> dict[str, Any]:
     row = {}
     for place, (name, tilt) in enumerate(_SAMPLERS.items()):
         stage = context.part(place / len(_SAMPLERS), (place + 1) / len(_SAMPLERS))
-        seed = len(_SAMPLERS) * request.seed + place  # Each sampler has draws of its own.
-        tallies = simulate_crises(market, [(firm, link)], scenario, request.paths, seed, _NO_CAP, stage, tilt)
+        tallies = simulate_crises(market, [(firm, link)], scenario, paths, seed + place, _NO_CAP, stage, tilt)
         row[f"{name}_probability"], row[f"{name}_probability_se"] = crisis_probability(tallies)
         try:
             losses = crisis_losses(tallies)
@@ -92,7 +94,7 @@ def _compare(
             row[f"{name}_lrmes"] = row[f"{name}_lrmes_se"] = np.nan
     chance = row["importance_probability"]
     for ratio, name in (("variance_ratio", "importance"), ("frozen_ratio", "frozen")):
-        variance = request.paths * row[f"{name}_probability_se"] ** 2
+        variance = paths * row[f"{name}_probability_se"] ** 2
         known = variance > 0 and not np.isnan(row[f"{name}_lrmes"])
         row[ratio] = chance * (1 - chance) / variance if known else np.nan
     return row

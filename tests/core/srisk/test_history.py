@@ -1,0 +1,197 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from core.catalogue import run
+from core.context import Cancelled
+from core.dependence import market_model
+from core.executor import thread_workers, using
+from core.srisk.history import estimates
+from core.srisk.history.analysis import SRISK_HISTORY
+from core.srisk.history.change import PARTS, split_change
+from core.srisk.history.dates import Span
+from data.errors import InputError
+from data.library import open_dataset
+
+AUTUMN = {"start": "2008-08-01", "end": "2008-11-30", "paths": 2_000}
+
+
+@pytest.fixture(scope="module")
+def banks():
+    """Five of the demo's firms, of which Icarus fails on 2008-10-10."""
+    dataset = open_dataset("demo-banks")
+    names = ["SP500", "Dragon Bank", "Kraken Bank", "Icarus Brokers", "Hydra Brokers", "Golem Casualty"]
+    return replace(dataset, name="five", series=dataset.series.loc["2006":"2009", names])
+
+
+def fresh(dataset, **fields):
+    return SRISK_HISTORY.run(SRISK_HISTORY.request.parse(fields), dataset, use_cache=False)
+
+
+def counted(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *arguments: calls.append(arguments) or function(*arguments))
+    return calls
+
+
+def test_real_rows_agree_with_the_league_table_and_2009_dwarfs_2006(us_financials):
+    crisis = run("srisk-history", us_financials, start="2009-01-01", end="2009-03-31")
+    calm = run("srisk-history", us_financials, start="2006-05-01", end="2006-07-31")
+    assert crisis.tables["totals"]["srisk"].min() > 5 * calm.tables["totals"]["srisk"].max()
+    assert "LEH" in set(calm.main["firm"]) - set(crisis.main["firm"])
+
+    league = run("srisk", us_financials, date="2009-03-31", seed=2).main.set_index("firm")
+    rows = crisis.main[crisis.main["date"] == "2009-03-31"].set_index("firm").loc[league.index]
+    for name in ("lrmes", "srisk"):
+        assert (abs(rows[name] - league[name]) < 4 * np.hypot(rows[f"{name}_se"], league[f"{name}_se"])).all()
+
+
+@pytest.mark.parametrize("method", ["dcc", "beta", "stochastic"])
+def test_with_the_same_paths_a_row_is_the_league_tables(banks, method):
+    history, league = (
+        fresh(banks, method=method, **AUTUMN),
+        run("srisk", banks, method=method, date="2008-09-30", paths=2_000),
+    )
+    rows = history.main[history.main["date"] == "2008-09-30"].drop(columns="date").reset_index(drop=True)
+    pd.testing.assert_frame_equal(rows, league.main[rows.columns], rtol=1e-12)
+
+    table, total = league.main, history.tables["totals"].iloc[1]
+    assert total["srisk"] == pytest.approx(league.figures["total"])
+    assert total["srisk_se"] == pytest.approx(league.figures["total_se"], rel=4 / np.sqrt(2 * 63))
+    assert total["herfindahl"] == pytest.approx((table["share"] ** 2).sum())
+    assert total["leverage"] == pytest.approx(np.average(table["leverage"], weights=table["market_cap"]))
+    assert total["market"] == banks.series.loc["2008-09-30", "SP500"]
+    by_date = history.tables["groups"].groupby("date")["srisk"].sum()
+    np.testing.assert_allclose(by_date, history.tables["totals"]["srisk"])
+
+
+@pytest.mark.parametrize("method", ["dcc", "stochastic"])
+def test_a_date_depends_on_nothing_later_nor_on_the_span_or_the_workers(banks, method):
+    with using(thread_workers(3)):
+        whole = fresh(banks, method=method, **AUTUMN).main
+    with using(thread_workers(1)):
+        cut = fresh(banks.until(pd.Timestamp("2008-09-30")), method=method, **AUTUMN | {"start": "2008-09-01"}).main
+    pd.testing.assert_frame_equal(cut, whole[whole["date"] == "2008-09-30"].reset_index(drop=True), check_exact=True)
+
+
+def test_a_firm_counts_until_the_day_that_it_fails(banks):
+    result = run("srisk-history", banks, method="beta", frequency="daily", start="2008-10-08", end="2008-10-13")
+    assert result.tables["totals"]["firms"].tolist() == [5, 5, 4, 4]
+    (row,) = result.tables["excluded"].itertuples()
+    assert (row.firm, row.first, row.dates) == ("Icarus Brokers", pd.Timestamp("2008-10-10"), 2)
+    assert row.reason.startswith("failed")
+
+
+def test_a_cancelled_or_extended_run_resumes_and_k_estimates_nothing(banks, monkeypatch):
+    expected = fresh(banks, **AUTUMN).main
+    dates, fits = counted(monkeypatch, estimates, "estimate_lrmes"), counted(monkeypatch, market_model, "fit_gjr")
+
+    def cancel(share, doing):
+        if doing in ("Estimating date 3 of 4", "Estimating date 4 of 4"):
+            raise Cancelled
+
+    with using(workers := thread_workers(1)), pytest.raises(Cancelled):
+        SRISK_HISTORY.run(SRISK_HISTORY.request.parse(AUTUMN), banks, report=cancel)
+    workers.executor.shutdown()
+    dates.clear()
+    pd.testing.assert_frame_equal(run("srisk-history", banks, **AUTUMN).main, expected, check_exact=True)
+    assert len(dates) in (1, 2)
+    dates.clear()
+    run("srisk-history", banks, **AUTUMN | {"end": "2008-12-31"})
+    assert len(dates) == 1
+
+    fits.clear()
+    stricter = run("srisk-history", banks, **AUTUMN, capital_ratio=0.1, report_lag=1)
+    assert stricter.main["srisk"].sum() > expected["srisk"].sum()
+    assert len(dates) == 1
+    deeper = run("srisk-history", banks, **AUTUMN, decline=0.2)
+    assert not fits
+    pd.testing.assert_frame_equal(deeper.main, fresh(banks, **AUTUMN, decline=0.2).main, check_exact=True)
+
+
+def test_the_dates_of_each_frequency(banks):
+    def days(**fields):
+        found, notes = Span.parse(fields).days(banks, 250)
+        return found.strftime("%Y-%m-%d").tolist(), notes
+
+    assert days(start="2008-08-01", end="2008-10-15") == (["2008-08-29", "2008-09-30", "2008-10-15"], [])
+    assert days(start="2008-03-10", end="2008-03-23", frequency="weekly")[0] == ["2008-03-14", "2008-03-20"]
+    assert days(frequency="daily")[0][0] == f"{banks.dates[250]:%Y-%m-%d}"
+    assert days(start="1990-01-01")[0] == days()[0]
+    assert "cut short" in days(start="1990-01-01")[1][0]
+
+
+@pytest.mark.parametrize(
+    ("fields", "blamed"),
+    [
+        ({"start": "2009-01-01", "end": "2008-01-01"}, "start"),
+        ({"start": "2030-01-01"}, "start"),
+        ({"end": "2006-03-01"}, "end"),
+        ({"frequency": "daily", "paths": 2_000_000, "horizon": 252}, "paths"),
+        (AUTUMN | {"decline": 0.9, "horizon": 1}, "decline"),
+    ],
+)
+def test_refusals(banks, fields, blamed):
+    with pytest.raises(InputError) as refusal:
+        run("srisk-history", banks, **fields)
+    assert refusal.value.field == blamed
+
+
+def test_a_date_without_an_estimate_is_listed_and_the_rest_go_on(banks):
+    prices = banks.series.copy()
+    prices.loc["2008-09-15":"2008-10-03", "SP500"] = np.nan
+    result = run("srisk-history", replace(banks, series=prices), method="beta", **AUTUMN)
+    assert result.tables["skipped"]["date"].tolist() == [pd.Timestamp("2008-09-30")]
+    assert len(result.tables["totals"]) == 3
+    assert "No estimate on 1 of the dates" in result.warnings[0]
+
+
+def test_without_balance_sheets_there_is_lrmes_and_no_total(banks):
+    bare = replace(banks, market_caps=None)
+    result = run("srisk-history", bare, method="beta", **AUTUMN)
+    assert result.tables["totals"]["srisk"].isna().all()
+    assert result.main.groupby("date")["lrmes"].is_monotonic_decreasing.all()
+    assert "the largest loss" in result.summary
+    with pytest.raises(InputError, match="needs market caps"):
+        run("srisk-change", bare, method="beta")
+
+
+SHEET = st.tuples(st.floats(0, 1e4), st.floats(1, 1e3), st.floats(-0.5, 0.99))
+
+
+def sheet(*rows):
+    return pd.DataFrame(rows, columns=["liabilities", "market_cap", "lrmes"])
+
+
+@given(SHEET, SHEET, SHEET, st.floats(0, 0.3))
+def test_the_parts_add_up_and_reverse(one, other, leaver, ratio):
+    forward, back = (
+        split_change(sheet(one, leaver), sheet(other), ratio),
+        split_change(sheet(other), sheet(one, leaver), ratio),
+    )
+    np.testing.assert_allclose(forward[list(PARTS)].sum(axis=1), forward["change"], atol=1e-9)
+    np.testing.assert_allclose(forward[list(PARTS)], -back[list(PARTS)], atol=1e-9)
+    assert forward["entry_exit"].tolist() == [0, -forward["srisk_before"][1]]
+
+
+def test_each_part_by_hand():
+    before = sheet(*[(2_000, 100, 0.5)] * 4)
+    after = sheet((2_100, 100, 0.5), (2_000, 80, 0.5), (2_000, 100, 0.6), (2_000, 1_000, 0.5))
+    parts = split_change(before, after, 0.1)[list(PARTS)]
+    np.testing.assert_allclose(parts, [[10, 0, 0, 0], [0, 9, 0, 0], [0, 0, 9, 0], [0, -155, 0, 0]])
+
+
+def test_the_change_is_that_between_the_historys_totals(banks):
+    totals = run("srisk-history", banks, **AUTUMN).tables["totals"]["srisk"]
+    result = run("srisk-change", banks, before="2008-08-31", after="2008-11-30", paths=2_000)
+    assert result.tables["total"][list(PARTS)].to_numpy().sum() == pytest.approx(
+        totals.iloc[-1] - totals.iloc[0], rel=1e-12
+    )
+    assert result.main.set_index("firm").loc["Icarus Brokers", "entry_exit"] < 0
+    with pytest.raises(InputError) as refusal:
+        run("srisk-change", banks, before="2006-02-01")
+    assert refusal.value.field == "before"

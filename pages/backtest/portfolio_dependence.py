@@ -214,7 +214,10 @@ def dcc_parts() -> list[Part]:
             lambda view: f"Correlations under {_dcc(view).figures['model']}",
             _correlation_path,
             height=380,
-            caption="The blue band spans all pairs, and grey marks crises. Widen the window to look further back.",
+            caption=lambda view: (
+                "The blue band spans all pairs. " * (len(holdings(view)) > 2)
+                + "Widen the estimation window to look further back."
+            ),
         ),
         Table("dcc-models", "Constant against dynamic correlation", "models", source=_dcc, pinned=("rank", "model")),
     ]

@@ -20,6 +20,10 @@ from pages.backtest.portfolio_options import chips, latest, verdict
 Node = frozenset[str]
 """The series that a node stands for: one in the first tree, and later all those of an edge of the tree before."""
 
+# Both carry their own background, so they read the same in light and dark.
+_NODE = {"showarrow": False, "bgcolor": "#17608F", "font": {"color": "white", "size": 12}, "borderpad": 4}
+_LINK = {"showarrow": False, "bgcolor": "#E9ECEF", "font": {"color": "#212529", "size": 11}, "borderpad": 1}
+
 
 def _vine(view: View) -> Result:
     return latest(view, PORTFOLIO_VINE, model=view.options.vine)
@@ -72,22 +76,24 @@ def _tree_chart(view: View) -> go.Figure:
     labels = {frozenset.union(*_ends(row)): _label(row) for row in table.itertuples()}
     places = _lay_out([_ends(row) for row in rows])
     depth, breadth = (max(side) for side in zip(*places.values(), strict=True))
-    if depth >= breadth:  # The longer side runs down the page, which a narrow screen can afford.
+    downwards = depth >= breadth  # The longer side runs down the page, which a narrow screen can afford.
+    depths = {node: place[0] for node, place in places.items()}
+    if downwards:
         places = {node: (across, down) for node, (down, across) in places.items()}
     traces, notes = [], []
     for row in rows:
-        (x0, y0), (x1, y1) = (places[node] for node in _ends(row))
-        line = {"color": tint(BLUE if row.tau >= 0 else ORANGE, 0.45), "width": 1.5 + 14 * abs(row.tau)}
+        (x0, y0), (x1, y1) = (places[node] for node in sorted(_ends(row), key=depths.__getitem__))
+        line = {"color": tint(BLUE if row.tau >= 0 else ORANGE, 0.6), "width": 1.5 + 14 * abs(row.tau)}
         traces.append(go.Scatter(x=[x0, x1], y=[y0, y1], mode="lines", line=line, hoverinfo="skip"))
+        # Links fan out from a parent, so their labels have more room towards the child.
+        along = 0.5 if downwards else 0.55
         details = f"{plain(_label(row))}<br>{row.copula}, tau {row.tau:.3f}<br>Lower tail {row.lower_tail:.3f}"
-        notes.append(((x0 + x1) / 2, (y0 + y1) / 2, f"{row.copula} · {row.tau:.2f}", details))
-    x, y, texts, hovers = zip(*notes, strict=True)
-    traces.append(go.Scatter(x=x, y=y, text=texts, mode="text", textfont_size=12, hovertext=hovers, hoverinfo="text"))
-    box = {"showarrow": False, "bgcolor": "#17608F", "font": {"color": "white", "size": 12}, "borderpad": 4}
-    nodes = [box | {"x": x, "y": y, "text": plain(labels.get(node) or min(node))} for node, (x, y) in places.items()]
+        spot = {"x": x0 + along * (x1 - x0), "y": y0 + along * (y1 - y0)}
+        notes.append(_LINK | spot | {"text": f"{row.copula}<br>{row.tau:.2f}", "hovertext": details})
+    notes += [_NODE | {"x": x, "y": y, "text": plain(labels.get(node) or min(node))} for node, (x, y) in places.items()]
     width, height = (max(side) for side in zip(*places.values(), strict=True))
-    pad = max(0.15 * width, 0.3)
-    chart = figure(traces, "", "", annotations=nodes, showlegend=False, height=max(260, 60 + 62 * int(height)))
+    pad, step = max(0.15 * width, 0.3), 84 if downwards else 66
+    chart = figure(traces, "", "", annotations=notes, showlegend=False, height=max(200, 60 + step * int(height)))
     chart.update_xaxes(visible=False, fixedrange=True, range=[-pad, width + pad])
     return chart.update_yaxes(visible=False, fixedrange=True, range=[height + 0.3, -0.3])
 

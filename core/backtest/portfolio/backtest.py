@@ -118,7 +118,7 @@ def portfolio_backtest(request: PortfolioBacktestRequest, context: Context) -> R
         forecasts,
         request,
         context.part(_FORECASTING, 1),
-        subject=f"a portfolio of {len(weights)} series",
+        subject=sample.title,
         failed_refits=failed,
         excluded=excluded,
     )

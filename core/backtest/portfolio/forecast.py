@@ -133,7 +133,7 @@ def portfolio_forecast(request: PortfolioForecastRequest, context: Context) -> R
         )
     return Result(
         {"forecast": table, "horizons": pd.concat(curves), "contributions": pd.concat(shares)},
-        _summary(request, latest.date, table, shares[0]),
+        _summary(request, latest.date, table, shares[int(table["es"].argmax())]),
         _COLUMNS,
         {"date": latest.date},
         tuple(notes),

@@ -18,7 +18,7 @@ from core.result import Column, Result
 from data.errors import InputError
 
 _GRID = np.linspace(-3.6, 3.6, 49)
-_LEVELS = np.concatenate([[0.01, 0.015], np.linspace(0.02, 0.5, 25)])
+_LEVELS = np.array([1, 2, 3, 4, 5, *range(6, 51, 2)]) / 100
 _COLUMNS = COLUMNS | {
     "rank": Column("Rank", "number", 0, help="By AIC."),
     "copula": Column("Copula", help="180° swaps the tails; 90° and 270° turn the sign of the dependence."),
@@ -90,6 +90,7 @@ def portfolio_pair(request: PairRequest, context: Context) -> Result:
         for rank, fit in enumerate(fits, 1)
     )
     best, lost = table.iloc[0], sorted(set(request.families) - set(table["family"]))
+    joint = _fitted_tails(fits[0]).set_index("level").loc[0.05]
     return Result(
         {
             "copulas": table,
@@ -97,9 +98,8 @@ def portfolio_pair(request: PairRequest, context: Context) -> Result:
             "densities": pd.concat(map(_density, fits)),
             "tails": pd.concat([_observed_tails(pair), *map(_fitted_tails, fits)]),
         },
-        f"By AIC the {best['copula']} copula suits {first} and {second} best, with a Kendall's tau of "
-        f"{best['tau']:.2f} and a tail dependence of {best['lower_tail']:.2f} in losses and "
-        f"{best['upper_tail']:.2f} in gains.",
+        f"By AIC the {best['copula']} copula suits {first} and {second} best. Under it, when one has a day among its "
+        f"worst 5%, the other has too {joint['lower']:.0%} of the time; for the best 5% it is {joint['upper']:.0%}.",
         _COLUMNS,
         {"date": latest.date, "first": first, "second": second},
         (latest.note, "Standard errors take the margins as known, so they are somewhat too small."),

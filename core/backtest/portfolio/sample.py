@@ -26,6 +26,12 @@ class Sample:
         return list(self.returns.columns)
 
     @property
+    def title(self) -> str:
+        *others, last = self.names
+        listed = f"{', '.join(others)} and {last}"
+        return f"a portfolio of {listed if len(listed) <= 40 else f'{len(self.names)} series'}"
+
+    @property
     def values(self) -> Floats:
         return self.returns.to_numpy(np.float64)
 

@@ -59,12 +59,6 @@ _PARAMETERS = (
     "share_at_bound",
 )
 
-_SCIENTIFIC = {
-    f"{sampler}_{name}": {"valueFormatter": {"function": f"showNumber(params.value, 1, d3.format('{style}'))"}}
-    for sampler in ("plain", "importance", "exact")
-    for name, style in (("probability", ".3e"), ("probability_se", ".1e"))
-}
-
 
 def _on(lesson: str) -> Callable[[View], bool]:
     return lambda view: view.request.lesson == lesson
@@ -241,7 +235,6 @@ PAGE = AnalysisPage(
                     "sampling",
                     "Plain simulation against importance sampling (IS)",
                     pinned=("model", "decline"),
-                    extras=_SCIENTIFIC,
                 ),
             ],
             when=_on("sampling"),

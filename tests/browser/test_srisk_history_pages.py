@@ -1,0 +1,72 @@
+import pytest
+
+from core.catalogue import run
+
+QUICK = {"data": "demo-banks", "paths": 2000}
+
+
+def test_the_history_follows_k_splits_its_change_and_opens_a_dates_league_table(tab):
+    tab.open("/srisk-history?data=demo-banks&start=2002-07-01&end=2002-09-30&paths=2000")
+    tab.type("capital-ratio", 10)
+    totals = run("srisk-history", start="2002-07-01", end="2002-09-30", capital_ratio=0.1, **QUICK).tables["totals"]
+    assert tab.number("totals", 1, "srisk") == round(totals["srisk"][1])
+
+    for view, chart in (("Firms", "ranks"), ("Leverage", "concentration"), ("Change", "waterfall")):
+        tab.press(view)
+        tab.page.locator(f"#{chart} .xtitle").wait_for()
+    parts = sum(tab.number("change", 0, name) for name in ("debt", "equity", "risk", "entry_exit"))
+    assert parts == pytest.approx(tab.number("change", 0, "change"), abs=2)
+
+    tab.press("Total")
+    plot = tab.page.locator("#total .nsewdrag").first
+    plot.hover(force=True)
+    tab.page.locator("#total .hoverlayer .legend").wait_for()
+    plot.click(force=True)
+    tab.page.wait_for_url("**/srisk?*date=2002-08-30*")
+    tab.page.locator("#league .ag-row").first.wait_for()
+    assert f"{totals['srisk'][1]:,.0f} USD m" in tab.settle().summary
+
+
+def test_the_stochastic_lessons(tab):
+    tab.open("/srisk-stochastic?data=demo-banks&replications=20&paths=2000&start=2008-01-01&end=2008-03-31")
+    tab.type("firm-xi", 1.5)
+    assert tab.number("bias", 6, "estimate") == round(
+        run("srisk-stochastic", replications=20, firm_xi=1.5).main["estimate"][6], 2
+    )
+    tab.press("Importance sampling")
+    exact = run("srisk-stochastic", lesson="sampling", paths=2000, declines="0.7").main["exact_probability"][0]
+    assert tab.number("sampling", 5, "exact_probability") == pytest.approx(exact, rel=1e-3)
+    tab.press("Through time")
+    assert tab.cell("averages", 2, "date").inner_text() == "2008-03-31"
+
+
+def test_the_comparison_ranks_by_what_is_chosen(tab):
+    tab.open("/srisk-compare?data=demo-banks&date=2002-08-30&paths=2000")
+    tab.choose("rank-by", "Loss in the crisis (LRMES)")
+    expected = run("srisk-compare", date="2002-08-30", rank_by="lrmes", **QUICK).tables["correlations"]
+    assert tab.number("correlations", 1, "spearman") == round(expected["spearman"][1], 3)
+
+
+def test_prediction_follows_the_end_of_the_loss(tab):
+    tab.open("/srisk-prediction?data=demo-banks&method=beta&start=2002-04-01&end=2002-12-31")
+    tab.press("To the trough")
+    assert tab.cell("crises", 0, "until").inner_text() == "2002-10-09"
+    expected = run(
+        "srisk-prediction", data="demo-banks", method="beta", start="2002-04-01", end="2002-12-31", until="trough"
+    )
+    assert tab.number("crises", 0, "rank_correlation") == round(expected.main["rank_correlation"][0], 2)
+
+
+def test_injections_are_uploaded_and_typed(tab):
+    firms = run("srisk-injections", date="2002-08-30", **QUICK).tables["firms"]["firm"]
+    amounts = {firm: 100 + 37 * (place * 7 % 11) for place, firm in enumerate(firms[:18])}
+    content = "\n".join(["firm,amount", *(f"{firm},{amount}" for firm, amount in amounts.items())]).encode()
+    tab.open("/srisk-injections?data=demo-banks&date=2002-08-30&paths=2000")
+    with tab.answering():
+        tab.field("injections-file").locator("input[type=file]").set_input_files(
+            {"name": "aid.csv", "mimeType": "text/csv", "buffer": content}
+        )
+    tab.edit("firms", 0, "injection", 9000)
+    expected = run("srisk-injections", date="2002-08-30", injections=amounts | {firms[0]: 9000}, **QUICK).main
+    assert expected["model_dcc"][0]
+    assert tab.cell("regression", 0, "model_dcc").inner_text() == expected["model_dcc"][0]

@@ -21,7 +21,7 @@ _DAYS, _SERIES = 4_000, 20
 
 def _prices(days: int, series: int) -> pd.DataFrame:
     steps = np.random.default_rng(1).normal(0, 0.005, (days, series))
-    dates = pd.bdate_range(end="2020-12-31", periods=days, name="Date")
+    dates = pd.bdate_range("1950-01-02", periods=days, name="Date")
     return pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), dates, [f"F{each}" for each in range(series)]).round(4)
 
 

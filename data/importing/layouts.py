@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from data.errors import InputError
+from data.importing.headings import row_of_fields, row_of_firms, spread
 from data.importing.pieces import Cells, Piece, gather
 from data.importing.vocabulary import DATE_HEADERS, FIRM_HEADERS, GROUP_HEADERS, UNUSED, field_role, firm_key
 from data.limits import MAX_LONG_ROWS, check_shape
@@ -93,7 +94,7 @@ class Layout:
             if column in self._date_columns or column in taken:
                 continue
             holds = table.holds(column)
-            if holds == "text" and not any(map(is_number, table.cells[:1000, column])):
+            if holds == "text" and not any(map(_starts_with_a_figure, table.cells[:1000, column])):
                 table.notes.append(f"{table.locate(column=column)} holds text, and was left out.")
             elif (name or holds != "nothing") and not self._counts_rows(column):
                 columns.append(column)
@@ -101,9 +102,24 @@ class Layout:
 
     def _counts_rows(self, column: int) -> bool:
         """pandas and R write the row's number in front."""
-        if column or header_key(self.table.names[0]) not in ("", "unnamed0", "index", "x", "no", "row", "obs", "t"):
+        if column or header_key(self.table.names[0]) not in (
+            "",
+            "unnamed0",
+            "index",
+            "x",
+            "no",
+            "row",
+            "obs",
+            "t",
+            "day",
+        ):
             return False
-        return len(self.table.names) > 1 and all(map(str.isdigit, self.table.texts(0)))
+        texts = self.table.texts(0)
+        return (
+            len(self.table.names) > 1
+            and all(text.isdecimal() and int(text) <= MAX_LONG_ROWS for text in texts)
+            and (bool(self._date_columns) or int(texts[0]) <= 1)
+        )
 
     def _firm_column(self) -> int | None:
         table = self.table
@@ -159,21 +175,12 @@ class Layout:
     def _wide(self) -> tuple[str, _Found]:
         table, columns = self.table, self._number_columns()
         cells = self._dated_cells(columns)
-        fields = next((row for row in table.heading[::-1] if _names_fields([row[c] for c in columns])), None)
+        fields = row_of_fields(table.heading, columns)
         if fields is None:
             return "wide, a column for each series", {self.role: self._named(table.names, cells)} if cells else {}
-        others = [row for row in table.heading if row is not fields and any(row[1:])]
-        if not others and len(self._date_columns) > 1:
-            others = [row for row in table.heading if row is not fields]
-        names = max(others[::-1], key=lambda row: sum(map(bool, row[1:])), default=None)
-        # With one firm, a row above the fields is its name only if it says so or repeats it, as yfinance's does.
-        alone = len({header_key(fields[column]) for column in columns}) == len(columns) and all(
-            fields[column] for column in columns
-        )
-        if names is not None and alone and not all(names[column] for column in columns):
-            names = None
-        firms = [self.title] * len(fields) if names is None else _spread(names)
-        fields = _spread(fields)
+        names = row_of_firms(table.heading, fields, columns)
+        firms = [self.title] * len(fields) if names is None else spread(names)
+        fields = spread(fields)
         columns_of = defaultdict(list)
         for column in columns:
             columns_of[firms[column]].append(column)
@@ -247,16 +254,6 @@ class Layout:
         )
 
 
-def _names_fields(headers: list[str]) -> bool:
-    """Whether a row reads Open, High, Close and so on. LOW and OPEN are tickers too, so most of it must."""
-    roles = [field_role(header) for header in headers if header]
-    known = [role[0] for role in roles if role]
-    return len(known) > 0.6 * len(roles) and any(role != UNUSED for role in known)
-
-
-def _spread(row: list[str]) -> list[str]:
-    """A header cell that is merged over several columns stands in the first of them only."""
-    filled = list(row)
-    for column in range(1, len(row)):
-        filled[column] = row[column] or filled[column - 1]
-    return filled
+def _starts_with_a_figure(cell: object) -> bool:
+    """A column of cells such as 12.5k is meant as numbers, so it is an error and not a column of remarks."""
+    return is_number(cell) or str(cell).lstrip(" -+")[:1].isdigit()

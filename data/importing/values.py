@@ -11,7 +11,7 @@ from data.importing.pieces import Piece
 from data.importing.vocabulary import words
 from data.tables import AmbiguityError
 
-WILDEST_DAILY_MOVE = 0.12
+WILDEST_DAILY_MOVE = 0.06
 """A typical daily move above this is no decimal return; in percent, it would be that of a very quiet stock."""
 
 

@@ -92,6 +92,8 @@ def _from_number(digits: str, fraction: bool) -> Readings:
         return _EXCEL_EPOCH + dt.timedelta(days=number)
     if fraction:
         return None
+    if len(digits) in (10, 13) and 1e9 <= int(digits[:10]) < 3e9:  # Unix seconds or milliseconds, from 2001
+        return dt.date(1970, 1, 1) + dt.timedelta(seconds=int(digits[:10]))
     if len(digits) == 4:
         return _date(number, 12, 31) if 1900 <= number <= 2100 else None
     if len(digits) in (7, 8):

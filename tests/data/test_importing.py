@@ -42,6 +42,7 @@ SAVED = {
     "long with fields": csv(LONG.rename(columns={"Price": "Value"}).assign(Field="PX_LAST"), index=False),
     "yfinance": csv(FIELDS),
     "yfinance by ticker": csv(FIELDS.swaplevel(axis=1)[list(P)]),
+    "bloomberg": f"Start,1/6/2020\n\n,SP500,Alpha,Beta\n{',Last Price' * 3}\nDates{',PX_LAST' * 3}\n{BODY}".encode(),
     "dates across": csv(P.T),
     "parquet": P.tz_localize("Asia/Taipei").to_parquet(),
     "yfinance parquet": FIELDS.to_parquet(),
@@ -69,6 +70,15 @@ def test_a_folder_of_yahoo_files_takes_adjusted_closes(tmp_path):
 
 def test_yfinance_file_of_one_ticker_is_named_by_its_header():
     assert_same(read(csv(FIELDS.loc[:, (slice(None), "Beta")])).dataset.series, P[["Beta"]])
+
+
+@pytest.mark.parametrize(
+    ("titles", "name"),
+    [("Security,BNP FP\nPeriod,D", "BNP FP"), ("BNP FP Equity", "BNP FP Equity"), ("Period,D", "file")],
+)
+def test_a_title_names_one_firms_quotes_only_if_it_is_a_name(titles, name):
+    content = f"{titles}\nDate,PX_LAST\n2020-01-02,50.5\n2020-01-03,51.5\n".encode()
+    assert list(read(content).dataset.series) == [name]
 
 
 def test_numeric_tickers_and_tickers_that_are_words():
@@ -241,6 +251,7 @@ def test_what_is_left_out_is_said():
         ({"market caps.csv": csv(CAPS)}, "no prices or returns"),
         ({"a.csv": csv(P), "b.csv": csv(CAPS)}, "both have a series Alpha"),
         ({"a.csv": f"Date,A,a ,B\n{BODY}".encode()}, "column C .* same name"),
+        ({"a.csv": b"Date,A,B\n2020-01-02,1.5,3.5k\n2020-01-03,1.6,3.6k\n"}, "'3.5k' is not a number"),
         ({"a.csv": BODY.encode()}, "no name above it"),
         ({"a.csv": b"Date,A\n2020-01-02,1.5\n"}, "two dates"),
         ({"a.csv": b"Firm,A\nx,1.5\ny,2.5\n"}, "no column of dates"),

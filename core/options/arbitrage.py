@@ -6,6 +6,7 @@ Prices are those of calls, undiscounted, and they and the strikes are shares of 
 import numpy as np
 
 from core.arrays import Booleans, Floats
+from core.options.implied import implied_deviation
 
 _ROUNDING = 2e-6
 _MOST_CULPRITS = 200
@@ -14,8 +15,8 @@ _MOST_CULPRITS = 200
 def across_strikes(strikes: Floats, bids: Floats, asks: Floats) -> Booleans:
     """Which quotes of one expiry to drop so that no neighbours offer a free vertical spread or butterfly.
 
-    Of the quotes in the worst violation, the one goes whose absence leaves the mids nearest to convex. An expiry that
-    needs more than 200 removals is dropped whole.
+    Of the quotes in the worst violation, the one goes whose absence leaves the mids nearest to convex; of equals,
+    the one that leaves the smoothest smile. An expiry that needs more than 200 removals is dropped whole.
     """
     kept, mids = np.arange(len(strikes)), 0.5 * (bids + asks)
     for _ in range(_MOST_CULPRITS):
@@ -24,13 +25,18 @@ def across_strikes(strikes: Floats, bids: Floats, asks: Floats) -> Booleans:
             return ~np.isin(np.arange(len(strikes)), kept)
         worst = int(profits.argmax())
         choices = [np.delete(kept, place) for place in range(max(worst - 1, 0), min(worst + 2, len(kept)))]
-        kept = min(choices, key=lambda rest: _profits(strikes[rest], mids[rest], mids[rest]).sum())
+        kept = min(choices, key=lambda rest: _untidiness(strikes[rest], mids[rest]))
     return np.ones(len(strikes), bool)
 
 
 def across_expiries(strikes: Floats, bids: Floats, later_strikes: Floats, later_asks: Floats) -> Booleans:
     """Which quotes bid more than a mix of the next expiry's two nearest strikes would cost."""
     return bids > np.interp(strikes, later_strikes, later_asks, left=np.inf, right=np.inf) + _ROUNDING
+
+
+def _untidiness(strikes: Floats, mids: Floats) -> tuple[float, float]:
+    smile = np.nan_to_num(implied_deviation(mids - np.maximum(1 - strikes, 0), np.log(strikes)))
+    return round(_profits(strikes, mids, mids).sum(), 9), np.abs(np.diff(np.diff(smile) / np.diff(strikes))).sum()
 
 
 def _profits(strikes: Floats, bids: Floats, asks: Floats) -> Floats:

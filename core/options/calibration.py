@@ -44,6 +44,12 @@ class Quotes:
     def root_years(self) -> Floats:
         return np.sqrt(self.maturities)[self.terms]
 
+    @property
+    def at_the_money(self) -> float:
+        """A typical implied volatility near the money, within the range that the models' starts can take."""
+        nearest = np.argsort(np.abs(self.k) / self.root_years)[: max(1, len(self.k) // 10)]
+        return float(np.clip(np.median(self.iv[nearest]), 0.02, 2.0))
+
     def volatilities(self, time_value: Floats) -> Floats:
         """Implied volatilities. A price that is too small to resolve counts as `RESOLUTION`."""
         highest = (1 - RESOLUTION) * np.exp(np.minimum(self.k, 0))
@@ -84,10 +90,8 @@ def calibrate(
 
     `each_step` is called at every step of the search, and may raise to stop it.
     """
-    nearest = np.argsort(np.abs(quotes.k) / quotes.root_years)[: max(1, len(quotes.k) // 10)]
-    volatility = float(np.clip(np.median(quotes.iv[nearest]), 0.02, 2.0))
     problem = _Problem(kind, quotes, objective, each_step)
-    best = min(map(problem.squares, starts or kind.starts(volatility)), key=lambda fit: fit.loss)
+    best = min(map(problem.squares, starts or kind.starts(quotes.at_the_money)), key=lambda fit: fit.loss)
     best = problem.polish(best)
     for same in map(kind.embed, nested):
         if (loss := quotes.loss(same, objective)) < best.loss:

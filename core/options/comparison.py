@@ -64,9 +64,11 @@ class CalibrateRequest(ChainSettings):
 def compare_models(request: CalibrateRequest, context: Context) -> Result:
     if request.chain == "yahoo":
         chain = yahoo_chain(request.ticker, request.date or dt.date.today(), context.report)
+        day = chain.dates[0]  # the last day of trading before the download
     else:
         chain = request.open_chain(request.chain, request.date)
-    day, names = _fitted_day(chain, request.date), list(dict.fromkeys(request.model))
+        day = _fitted_day(chain, request.date)
+    names = list(dict.fromkeys(request.model))
     days = chain.dates[chain.dates >= day][: request.later_dates + 1]
     raw = chain.quotes[chain.quotes["date"].isin(days)]
     if request.spot is not None:

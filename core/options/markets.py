@@ -133,7 +133,10 @@ def chain_market(request: OptionBacktestRequest, context: Context) -> Market:
         f"Profits are changes in mid quotes. Models are calibrated on {len(runs)} of the dates, and scaled in each "
         "period to the option's opening mid.",
     )
-    lost = f"{len(periods) - len(held):,} of {len(periods):,} periods lack a mark at one end, and are left out."
+    lost = (
+        f"{len(periods) - len(held):,} of {len(periods):,} periods lack a mark at one end, and are left out. If those "
+        "are the largest moves, every method looks safer than it is."
+    )
     warnings = (*chain.warnings, *[lost] * (len(held) < len(periods)))
     return Market(series, schedule, holdings, shapes, str(series.name), notes, warnings, chain.simulated)
 

@@ -48,8 +48,8 @@ def position_table(book: Book) -> pd.DataFrame:
 
 def curve_table(book: Book, returns: Mapping[int, Floats], horizon: int, time_decay: bool) -> pd.DataFrame:
     """Each method's profit against the price at the horizon, at which earlier expiries are taken to pay off too."""
-    low, high = np.quantile(returns[horizon], [0.001, 0.999])
-    grid = np.linspace(-1, 1, _CURVE_POINTS) * max(-low, high)
+    low, high = np.quantile(returns[horizon], [0.0005, 0.9995])
+    grid = np.linspace(low, high, _CURVE_POINTS)
     profits = book.exposure(horizon, time_decay).profits(np.expm1(grid)[None])
     profits[FULL] = book.profit(dict.fromkeys(returns, grid), horizon)[None]
     spots = book.spot * np.exp(grid)

@@ -138,5 +138,5 @@ STRESS_CREDIT = Analysis(
     "Expected loss, VaR and ES of a Vasicek loan portfolio when its factor is stressed.",
     CreditRequest,
     stress_credit,
-    warm_up=[{"stress-probability": 0.1}],
+    warm_up=[{"stress-probability": "0.1"}],
 )

@@ -1,7 +1,5 @@
 """The `stress-credit-curve` analysis: one risk measure against the stress (figure 7) or the correlation (figure 5)."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -12,7 +10,6 @@ from core.stress.credit import COLUMNS, measure_of
 from core.stress.credit_scenarios import Scenarios
 from core.stress.empirical import FEWEST_DAYS
 from core.stress.settings import CreditCurveRequest
-from core.stress.vasicek import Correlations
 from core.stress.wording import correlation_column, share_in_words
 
 _STRESSES = 40
@@ -30,10 +27,8 @@ def credit_curve(request: CreditCurveRequest, context: Context) -> Result:
             deepest = max(deepest, FEWEST_DAYS / scenarios.worst.size)
         points = [(float(probability), base) for probability in np.geomspace(1, deepest, _STRESSES)]
     else:
-        # The stressed factor keeps its share of the systematic risk as the correlation moves.
-        alignment = base.factor / math.sqrt(base.asset) if base.asset else 1.0
         points = [
-            (probability, Correlations(asset, alignment * math.sqrt(asset)))
+            (probability, base.with_asset(asset))
             for probability in dict.fromkeys(request.stress_probability)
             for asset in _CORRELATIONS.tolist()
         ]

@@ -141,12 +141,13 @@ def _summary(request: CorrelationRequest, mixtures: dict[str, Mixture], main: pd
         stress = f"at or below {request.threshold[place]:g}"
     else:
         stress = f"in its worst {share_in_words(request.stress_probability[place])} of outcomes"
-    outcomes = []
-    for name, mixture in mixtures.items():
-        row = main[main["model"] == name].iloc[place]
-        outcomes.append(f"{row['correlation']:.3f} ({mixture.label}, tending to {row['limit']:.3f})")
-    listed = " or ".join(filter(None, [", ".join(outcomes[:-1]), outcomes[-1]]))
-    return f"With the factor {stress}, a correlation of {request.rho12:g} becomes {listed}."
+    rows = main.groupby("model", sort=False).nth(place).sort_values("correlation")
+    ends = [
+        f"{row.correlation:.3f} ({mixtures[row.model].label}, tending to {row.limit:.3f})"
+        for row in rows.iloc[sorted({0, len(rows) - 1})].itertuples()
+    ]
+    outcome = " or ".join(ends) if len(rows) <= 2 else f"between {ends[0]} and {ends[1]}"
+    return f"With the factor {stress}, a correlation of {request.rho12:g} becomes {outcome}."
 
 
 def _notes(request: CorrelationRequest, main: pd.DataFrame, inverse: pd.DataFrame) -> list[str]:

@@ -24,14 +24,15 @@ class WorstDays:
     """
 
     def __init__(self, returns: Floats) -> None:
-        self.order = np.argsort(returns[:, 0], kind="stable")
-        ranked = returns[self.order]
+        self.order = np.argsort(returns[:, 0])
+        ranked = np.take(returns, self.order, axis=0)
         self.factor = ranked[:, 0].copy()
         self.size, self.assets = len(ranked), ranked.shape[1] - 1
         self._present = ~np.isnan(ranked)
-        self._values = np.ascontiguousarray(np.nan_to_num(ranked - np.nanmean(ranked, axis=0)))
-        rows, columns = np.nonzero(~self._present)
-        self._gaps = columns.copy(), np.searchsorted(rows, np.arange(self.size + 1))
+        self._values = np.ascontiguousarray(ranked, np.float64)
+        rows, columns = np.divmod(np.flatnonzero(~self._present), self.assets + 1)
+        self._values[rows, columns] = 0
+        self._gaps = columns, np.append(0, np.cumsum(np.bincount(rows, minlength=self.size)))
 
     def threshold(self, probability: float) -> float:
         """The factor's empirical quantile: the best of its worst `probability` of days."""
@@ -47,6 +48,8 @@ class WorstDays:
 
     def shared_days(self, days: int) -> Integers:
         """For each pair, on how many of those days both have a return."""
+        if self._gaps[1][days] == 0:
+            return np.full(self.assets * (self.assets + 1) // 2, days)
         present = self._present[:days].astype(np.float32)
         return (present.T @ present)[np.triu_indices(self.assets + 1, 1)].astype(np.int64)
 
@@ -123,18 +126,6 @@ def block_counts(size: int, block: int, generator: np.random.Generator) -> Float
     starts = generator.integers(size, size=-(-size // block))
     days = (starts[:, None] + np.arange(block)).ravel()[:size] % size
     return np.bincount(days, minlength=size).astype(np.float64)
-
-
-def fit_probability(gaps: Floats, resampled: Floats) -> float:
-    """The bootstrap p-value of a model whose curve misses the data by `gaps` (stresses,), judged by the worst miss.
-
-    `resampled` (samples, stresses) holds the same gaps in each bootstrap sample. Taking the largest standardised gap
-    allows for testing many nested stresses at once.
-    """
-    noise = resampled - gaps
-    errors = np.maximum(np.sqrt(_mean(noise.T**2)), 1e-9)
-    worst = np.nan_to_num(np.abs(noise) / errors).max(axis=1)
-    return float((1 + np.sum(worst >= np.max(np.abs(gaps) / errors) - 1e-3)) / (1 + len(worst)))
 
 
 def _mean(values: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The `stress-data` analysis: correlation under stress in a dataset, against the normal and t models."""
 
+import math
 from dataclasses import astuple
 from functools import partial
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from core.analysis import Analysis
-from core.arrays import Floats
+from core.arrays import Floats, Integers
 from core.context import Context
 from core.request import limit_work
 from core.result import Result
-from core.stress.empirical import FEWEST_DAYS, Comparison, WorstDays, fit_probability
+from core.stress.empirical import FEWEST_DAYS, Comparison, WorstDays
 from core.stress.evidence_wording import COLUMNS, LEVEL, summary, verdict
+from core.stress.goodness_of_fit import ModelWorld, bootstrap_p_value, mean_gap, simulated_p_value
 from core.stress.mixtures import Normal, StudentT
 from core.stress.sample import Sample, select_sample
 from core.stress.settings import DataRequest
@@ -23,6 +25,7 @@ from data.errors import InputError
 
 _MODELS = ("normal", "t")
 _LOWEST_USABLE_DF = 2.05
+_FEWEST_SIMULATIONS = 50  # With under 40, a two-sided test at 5% could never reject.
 _MOST_WORK = 2e11
 _WORK_A_CHUNK = 1e9
 
@@ -45,10 +48,9 @@ def stress_evidence(request: DataRequest, context: Context) -> Result:
     comparison = Comparison(worst, thresholds, (Normal(), StudentT(df)), pair, request.match == "probability")
     correlations = comparison.correlations()
     estimate = comparison.summarise(correlations)
-    size = int(np.clip(_WORK_A_CHUNK / work, 1, 50))
-    chunks = [range(request.replications)[first : first + size] for first in range(0, request.replications, size)]
+    chunks = _chunks(request.replications, int(np.clip(_WORK_A_CHUNK / work, 1, 50)))
     resample = partial(comparison.resampled, request.block, request.seed)
-    resampled = np.concatenate(context.part(0.3, 1).map(resample, chunks, "Resampling"))
+    resampled = np.concatenate(context.part(0.3, 0.8).map(resample, chunks, "Resampling"))
 
     levels = pd.DataFrame(
         {"stress_probability": comparison.days / worst.size, "threshold": thresholds, "days": comparison.days}
@@ -58,7 +60,7 @@ def stress_evidence(request: DataRequest, context: Context) -> Result:
     table = pd.concat([levels, among, with_factor.add_prefix("factor_")], axis=1).assign(pairs=counted)
     single = pd.concat([levels, single], axis=1).assign(days=[worst.shared_days(days)[pair] for days in levels["days"]])
     rows, centre = np.searchsorted(thresholds, shown), int(np.searchsorted(thresholds, focus))
-    models = _models(estimate[:, rows, 0], resampled[:, :, rows, 0])
+    models = _models(request, context.part(0.8, 1), comparison, rows, estimate[..., 0], resampled[..., 0])
     unstressed = worst.measured(worst.size)
     figures: dict[str, Any] = {
         "factor": sample.factor,
@@ -94,7 +96,7 @@ def stress_evidence(request: DataRequest, context: Context) -> Result:
         summary=summary(figures),
         columns=COLUMNS,
         figures=figures,
-        notes=(*sample.notes, *_notes(request, figures, counted)),
+        notes=(*sample.notes, *_notes(request, figures, counted, models)),
         warnings=tuple(warnings),
     )
 
@@ -168,13 +170,41 @@ def _curves(estimate: Floats, resampled: Floats) -> pd.DataFrame:
     return pd.DataFrame(columns | dict(zip(_MODELS, estimate[1:], strict=True)))
 
 
-def _models(estimate: Floats, resampled: Floats) -> pd.DataFrame:
-    rows = []
-    for place, name in enumerate(_MODELS, 1):
-        gaps = estimate[0] - estimate[place]
-        p_value = fit_probability(gaps, resampled[:, 0] - resampled[:, place])
-        rows.append((name, gaps.mean(), np.sqrt(np.mean(gaps**2)), p_value, p_value > LEVEL))
-    return pd.DataFrame(rows, columns=["model", "mean_gap", "rms_gap", "p_value", "supported"])
+def _models(
+    request: DataRequest, context: Context, comparison: Comparison, rows: Integers, estimate: Floats, resampled: Floats
+) -> pd.DataFrame:
+    """The test of each model on the averages at the stresses in `rows`."""
+    rows = np.sort(rows)
+    days, table = comparison.days[rows], []
+    for place, (name, mixture) in enumerate(zip(_MODELS, comparison.mixtures, strict=True), 1):
+        gaps = estimate[0, rows] - estimate[place, rows]
+        gap = float(mean_gap(gaps, days))
+        others = mean_gap((resampled[:, 0] - resampled[:, place])[:, rows], days)
+        p_value = bootstrap_p_value(gap, others)
+        error = math.sqrt(p_value * (1 - p_value) / request.replications)
+        if mixture.tail_index < math.inf:
+            world = ModelWorld.like(comparison.worst, mixture, days, comparison.by_probability)
+            count = max(request.replications // 2, _FEWEST_SIMULATIONS)
+            p_value, error = max((p_value, error), _simulated_test(context, world, gap, count, request.seed))
+        table.append((name, gap, np.sqrt(np.mean(gaps**2)), p_value, error, p_value > LEVEL))
+    return pd.DataFrame(table, columns=["model", "mean_gap", "rms_gap", "p_value", "p_value_se", "supported"])
+
+
+def _simulated_test(context: Context, world: ModelWorld, gap: float, count: int, seed: int) -> tuple[float, float]:
+    """The p-value and its standard error. It stops early if the samples still to come could not lead to a rejection."""
+    chunks = _chunks(count, 10)
+    early = len(chunks) * 2 // 5
+    gaps = np.empty(0)
+    for stage, part in ((chunks[:early], context.part(0, 0.4)), (chunks[early:], context.part(0.4, 1))):
+        gaps = np.concatenate([gaps, *part.map(partial(world.gaps, seed), stage, "Simulating the model")])
+        p_value = simulated_p_value(gap, gaps)
+        if p_value * (1 + gaps.size) / (1 + count) > 2 * LEVEL:
+            break
+    return p_value, math.sqrt(p_value * (2 - p_value) / gaps.size)
+
+
+def _chunks(count: int, size: int) -> list[range]:
+    return [range(count)[first : first + size] for first in range(0, count, size)]
 
 
 def _matrix(sample: Sample, worst: WorstDays, unstressed: Floats, stressed: Floats, days: int) -> pd.DataFrame:
@@ -191,7 +221,7 @@ def _matrix(sample: Sample, worst: WorstDays, unstressed: Floats, stressed: Floa
     return pd.DataFrame(columns | dict(zip(_MODELS, stressed[1:], strict=True)))
 
 
-def _notes(request: DataRequest, figures: dict[str, Any], counted: Floats) -> list[str]:
+def _notes(request: DataRequest, figures: dict[str, Any], counted: Floats, models: pd.DataFrame) -> list[str]:
     notes = [
         f"{figures['all_days']:,} days from {figures['start']} to {figures['end']}. Bands hold {1 - LEVEL:.0%} of "
         f"{request.replications:,} bootstrap samples, drawn in blocks of {request.block} days.",
@@ -203,7 +233,9 @@ def _notes(request: DataRequest, figures: dict[str, Any], counted: Floats) -> li
             "averages of both the data and the models."
         )
     if figures["df"] <= 4:
-        notes.append("With a tail index of 4 or less, a few days weigh heavily, so bands and p-values are rough.")
+        notes.append("With a tail index of 4 or less, a few days weigh heavily, so the bands are too narrow.")
+    if ((models["p_value"] - LEVEL).abs() < 2 * models["p_value_se"]).any():
+        notes.append(f"A p-value is within two standard errors of {LEVEL:g}: more samples could change the verdict.")
     return notes
 
 

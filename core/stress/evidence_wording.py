@@ -33,9 +33,12 @@ COLUMNS = {
     "factor_normal": _number("With the factor: normal"),
     "factor_t": _number("With the factor: t"),
     "pairs": Column("Pairs", "number", 0, help="The pairs of assets in the average."),
-    "mean_gap": _number("Data less model", "The mean over the stresses, asset with asset.", signed=True),
+    "mean_gap": _number(
+        "Data less model", "The mean over the stresses, weighted by the root of their days.", signed=True
+    ),
     "rms_gap": _number("Root mean square gap"),
-    "p_value": _number("p-value", "The share of bootstrap samples with as large a worst gap."),
+    "p_value": _number("p-value", "How often chance alone would give such a mean gap."),
+    "p_value_se": _number("Its standard error"),
     "supported": Column("Fits", help=f"The p-value is above {LEVEL:g}."),
     "unstressed": _number("All days"),
     "change": _number("Change", signed=True),
@@ -51,7 +54,7 @@ def verdict(figures: Mapping[str, Any], models: pd.DataFrame) -> str:
     if len(supported) == 1:
         return f"the data supports {names[supported[0]]} and rejects the {'normal' if 't' in supported else 't'}"
     if supported:
-        return f"the data rejects neither model, and is closer to {names[closest]}"
+        return f"the data rejects neither model and is closer to {names[closest]}"
     above = models.set_index("model")["mean_gap"] > 0
     place = "above both" if above.all() else "between them" if above.any() else "below both"
     return f"the data rejects both models and lies {place} on average, closer to {names[closest]}"

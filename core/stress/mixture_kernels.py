@@ -92,8 +92,9 @@ def gig_depths(log_masses: Floats, order: float, chi: float, psi: float) -> Floa
         for _ in range(200):
             log_mass, hazard, _, _, _ = _gig_tail(depth, order, chi, psi)
             gap = log_mass - log_masses[i]
-            depth *= math.exp(min(gap / (hazard * depth), 2.0))
-            if abs(gap) < 1e-7:  # The step just taken squares this error.
+            step = gap / (hazard * depth)
+            depth *= math.exp(min(step, 2.0))
+            if abs(step) < 1e-7 or abs(gap) < 1e-12:  # The error that is left is the square of the step.
                 break
         depths[i] = depth
         depth = max(depth, 0.01)

@@ -55,12 +55,14 @@ class Mixture(ABC):
 
     def draw(self, generator: np.random.Generator, count: int, threshold: float = math.inf) -> tuple[Floats, Floats]:
         """Exact draws of (sqrt(W), X) given V <= threshold, each of shape (count,)."""
-        roots = self._draw_roots(generator, count, threshold)
+        roots = self.draw_roots(generator, count, threshold)
         uniforms = 1 - generator.random(count)
         return roots, special.ndtri(uniforms * special.ndtr(threshold / roots))
 
-    def _draw_roots(self, generator: np.random.Generator, count: int, threshold: float) -> Floats:
-        """By rejection. Below zero the proposal takes up the factor exp(-C^2 / 2W), so rare stresses stay cheap."""
+    def draw_roots(self, generator: np.random.Generator, count: int, threshold: float = math.inf) -> Floats:
+        """Draws of sqrt(W) alone, by rejection. The proposal takes up exp(-C^2 / 2W), so rare stresses stay cheap."""
+        if threshold == math.inf:
+            return np.sqrt(self._draw_mixing(generator, count, 0))
         kept: list[Floats] = []
         while sum(map(len, kept)) < count:
             roots = np.sqrt(self._draw_mixing(generator, count, min(threshold, 0) ** 2))
@@ -105,7 +107,7 @@ class Normal(Mixture):
     def _lower_quantile(self, probabilities: Floats) -> Floats:
         return special.ndtri(probabilities)
 
-    def _draw_roots(self, generator: np.random.Generator, count: int, threshold: float) -> Floats:
+    def draw_roots(self, generator: np.random.Generator, count: int, threshold: float = math.inf) -> Floats:
         return self._draw_mixing(generator, count, 0)
 
     def _draw_mixing(self, generator: np.random.Generator, count: int, tilt: float) -> Floats:
@@ -136,11 +138,18 @@ class StudentT(Mixture):
     def _log_probability(self, thresholds: Floats) -> Floats:
         return self._tail(thresholds)[0]
 
+    @property
+    def _log_height(self) -> float:
+        """The log density at zero. Far out the variance magnifies its error, so a large df takes Stirling's series."""
+        df = self.df
+        if df < 100:
+            return math.log(special.gamma((df + 1) / 2) / special.gamma(df / 2) / math.sqrt(df * math.pi))
+        return -math.log(2 * math.pi) / 2 - 1 / (4 * df) + 1 / (24 * df**3) - 1 / (20 * df**5) + 17 / (112 * df**7)
+
     def _tail(self, thresholds: Floats) -> tuple[Floats, Floats]:
         """The log of the distribution function, and the density over the distribution function."""
         df = self.df
-        log_height = math.log(special.poch(df / 2, 0.5) / math.sqrt(df * math.pi))
-        log_density = log_height - (df + 1) / 2 * np.log1p(thresholds**2 / df)
+        log_density = self._log_height - (df + 1) / 2 * np.log1p(thresholds**2 / df)
         # Far out both underflow, while their ratio is a short hypergeometric series.
         far = (thresholds < -math.sqrt(df)) & (log_density < -30)
         log_hazard = np.empty(thresholds.shape)

@@ -17,7 +17,7 @@ _EMPIRICAL = {"correlation": ("empirical",)}
 _NOT_EMPIRICAL = {"correlation": ("implied", "constant")}
 
 MEASURES = {"expected_loss": "Expected loss", "var": "VaR", "es": "ES"}
-TREATMENTS = {"implied": "As the model implies", "constant": "Held constant", "empirical": "As in the data"}
+TREATMENTS = {"implied": "Implied by the model", "constant": "Held constant", "empirical": "Empirical"}
 
 
 def _correlation_field(default: float, label: str, help: str, **spec: Any) -> Any:
@@ -104,7 +104,6 @@ class CorrelationRequest(Request):
         "Sets the unit of thresholds. Unscaled, it is 1, and √(df / (df − 2)) for the t.",
         low=1e-4,
         high=100,
-        percent=True,
         blank="unscaled",
     )
     target_correlation: float = _correlation_field(0.5, "Target correlation", "The correlation wanted under stress.")
@@ -218,7 +217,10 @@ class CreditSettings(Request):
     )
     df: float = _df_field(5.0, slider=(2.1, 30), when={"model": ("t",)})
     correlation: str = field(
-        "implied", "Correlation under stress", "Left to the model, or imposed on it.", choices=TREATMENTS
+        "implied",
+        "Correlation under stress",
+        "Left to the model, or set to the unstressed one or the dataset's.",
+        choices=TREATMENTS,
     )
     data: str = dataset_field("us-stocks", when=_EMPIRICAL)
     factor: str | None = _factor_field(when=_EMPIRICAL)

@@ -7,7 +7,7 @@ correlation a, the loss is N(Z / sqrt(1 - a)) for Z = D S - sqrt(a) U, where U i
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -26,6 +26,16 @@ class Correlations:
 
     asset: float
     factor: float
+
+    def with_asset(self, asset: float) -> "Correlations":
+        """Another asset correlation, of which the stressed factor explains the same share."""
+        return Correlations(asset, math.sqrt(asset) * self.alignment)
+
+    @property
+    def alignment(self) -> float:
+        """The correlation of U with the stressed factor: ±1 in the one-factor model, whatever the rounding."""
+        one_factor = self.factor**2 >= self.asset * (1 - 1e-14)
+        return math.copysign(1, self.factor) if one_factor else self.factor / math.sqrt(self.asset)
 
     def stressed(self, ratio: float) -> "Correlations":
         """Both under a stress with that variance ratio; 1 / ratio gives those that the stress turns into these."""
@@ -68,8 +78,12 @@ class StressedPortfolio:
         exceedance = self._exceedance(tail)
         start = self._var_score(exceedance, tail)
         var = float(special.ndtr(start))
-        # At a low correlation everything lies just above the VaR, where a rule over the whole range would miss it.
-        width = 1e-9 if self.correlations.asset < 1e-4 else 1e-3
+        if self.correlations.asset == 0 and self.mixture.tail_index == math.inf:  # The loss is certain.
+            return var
+        # Everything may lie just above the VaR, where a rule over the whole range would miss it.
+        width = 1.0
+        while width > 1e-10 and exceedance(start + width / 3) <= 1e-14 * tail:
+            width /= 3
         while start + width < _TOTAL_LOSS and exceedance(start + width) > 1e-14 * tail:
             width *= 3
         excess = quad(
@@ -88,7 +102,7 @@ class StressedPortfolio:
         asset, factor = self.correlations.asset, self.correlations.factor
         roots, stressed = self.mixture.draw(generator, count, self._threshold)
         systematic = factor * stressed
-        if abs(self._alignment) < 1:
+        if abs(self.correlations.alignment) < 1:
             systematic += math.sqrt(asset - factor**2) * generator.standard_normal(count)
         return special.ndtr((self._barrier / roots - systematic) / math.sqrt(1 - asset))
 
@@ -111,12 +125,6 @@ class StressedPortfolio:
     def _threshold(self) -> float:
         return _quantile(self.mixture, self.stress_probability)
 
-    @cached_property
-    def _alignment(self) -> float:
-        """The correlation of U with the stressed factor: ±1 in the one-factor model, whatever the rounding."""
-        asset, factor = self.correlations.asset, self.correlations.factor
-        return math.copysign(1, factor) if factor**2 >= asset * (1 - 1e-14) else factor / math.sqrt(asset)
-
     def _probability(self, spread: float, correlation: float, size: float) -> Callable[[float], float]:
         """level -> P(D S - spread U > level | stress), accurate relative to probabilities of `size` or more."""
         stress, df = self.stress_probability, float(self.mixture.tail_index)
@@ -128,12 +136,19 @@ class StressedPortfolio:
     def _exceedance(self, tail: float) -> Callable[[float], float]:
         """score -> P(loss > N(score) | stress)."""
         asset = self.correlations.asset
-        beyond = self._probability(max(math.sqrt(asset), 1e-100), self._alignment, tail)
+        beyond = self._probability(max(math.sqrt(asset), 1e-100), self.correlations.alignment, tail)
         own = math.sqrt(1 - asset)
         return lambda score: beyond(own * score)
 
-    @staticmethod
-    def _var_score(exceedance: Callable[[float], float], tail: float) -> float:
+    def _rough_score(self, tail: float) -> float:
+        """The search's start: the score if U were the factor, with a typical W. Exact for one normal factor."""
+        asset, df = self.correlations.asset, self.mixture.tail_index
+        factor = _quantile(self.mixture, tail * self.stress_probability)
+        typical = 1.0 if df == math.inf else math.sqrt((df + 1) / (df + factor**2))
+        score = typical * (self._barrier - math.sqrt(asset) * factor) / math.sqrt(1 - asset)
+        return min(max(score, _NO_LOSS), _TOTAL_LOSS)
+
+    def _var_score(self, exceedance: Callable[[float], float], tail: float) -> float:
         from scipy.optimize import brentq
 
         target = math.sqrt(-math.log(tail))
@@ -143,11 +158,13 @@ class StressedPortfolio:
             """Nearly linear where the tail is nearly normal, which shortens the search."""
             return target - math.sqrt(-math.log(min(max(exceedance(score), 1e-300), 1.0)))
 
-        inner, rising = 0.0, gap(0.0) > 0
-        for outer in (2.0, _TOTAL_LOSS) if rising else (-2.0, -5.0, _NO_LOSS):
+        inner = self._rough_score(tail)
+        rising, step = gap(inner) > 0, min(2 * abs(gap(inner)), 1.0) + 1e-11
+        while inner != (_TOTAL_LOSS if rising else _NO_LOSS):
+            outer = min(inner + step, _TOTAL_LOSS) if rising else max(inner - step, _NO_LOSS)
             if (gap(outer) > 0) != rising:
                 return float(brentq(gap, inner, outer, xtol=1e-11, maxiter=200))
-            inner = outer
+            inner, step = outer, 3 * step
         return inner
 
 

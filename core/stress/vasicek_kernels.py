@@ -1,13 +1,14 @@
 """The integral behind the credit portfolio: a bivariate normal probability, averaged over the t's mixing variable."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from core.arrays import Floats
 from core.kernel import kernel
 
-_LEGENDRE_NODES, _LEGENDRE_WEIGHTS = np.polynomial.legendre.leggauss(14)
+_legendre = cache(np.polynomial.legendre.leggauss)
 
 # Kronrod's 15-point rule from the centre outwards; every second node carries Gauss's 7-point rule.
 _KRONROD = np.array(
@@ -32,8 +33,9 @@ def plackett_rule(correlation: float) -> Floats:
     if weak == 0:
         return np.empty((3, 0))
     half = math.asin(weak) / 2
-    sines = np.sin(half * (_LEGENDRE_NODES + 1))
-    return np.array([sines, 1 / (1 - sines**2), _LEGENDRE_WEIGHTS * (half / (2 * math.pi))])
+    nodes, weights = _legendre(4 + math.ceil(20 * abs(weak)))
+    sines = np.sin(half * (nodes + 1))
+    return np.array([sines, 1 / (1 - sines**2), weights * (half / (2 * math.pi))])
 
 
 @kernel
@@ -110,6 +112,7 @@ def mixed_probability(
     count = _add_edges(edges, count, level / slope, spread * math.sqrt(1 - correlation**2) / abs(slope))
 
     log_height = math.log(2) + df / 2 * math.log(df / 2) - math.lgamma(df / 2)
+    negligible = math.log(1e-4 * tolerance)
     ends = np.empty(count + 60)  # a stack of right ends, the nearest on top
     ends[0] = edges[1]
     for i in range(2, count):
@@ -121,8 +124,11 @@ def mixed_probability(
         for node in range(-7, 8):
             log_s = left + half * (1 + math.copysign(_KRONROD[abs(node), 0], node))
             s = math.exp(log_s)
-            value = half * math.exp(log_height + df * (log_s - 0.5 * s * s))
-            value *= bivariate_normal((barrier * s - level) / spread, threshold * s, correlation, rule)
+            h, k = (barrier * s - level) / spread, threshold * s
+            log_density = log_height + df * (log_s - 0.5 * s * s)
+            if log_density - 0.5 * min(h, k, 0.0) ** 2 < negligible:
+                continue
+            value = half * math.exp(log_density) * bivariate_normal(h, k, correlation, rule)
             fine += _KRONROD[abs(node), 1] * value
             coarse += _KRONROD[abs(node), 2] * value
         if abs(fine - coarse) > max(tolerance, _RELATIVE * fine) and half > 1e-12:

@@ -9,7 +9,7 @@ from components.figures import figure, guide
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Inline, tiles
 from components.tables import Table
-from components.theme import BLUE, GREY, RED, colour_of, tint
+from components.theme import BLUE, GREY, PALETTE, RED, colour_of, tint
 from components.view import View
 from core.fields import field
 from core.request import Request
@@ -26,7 +26,6 @@ _UNDER_STRESS = "Correlation under stress"
 _EXAMPLES = {
     name: dict(zip(("rho12", "rho1", "rho2"), correlations, strict=True)) for name, correlations in TABLE_I.items()
 }
-_EXAMPLE_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
 class Options(Request):
@@ -76,11 +75,15 @@ def _curves(view: View, table: str, x: str, title: str, **layout: Any) -> go.Fig
             ),
         ]
         shapes.append(guide(y=curve["limit"].iloc[0], colour=colour, dash="dash"))
-    return figure(traces, title, _UNDER_STRESS, hovermode="x unified", shapes=shapes, **layout)
+    values = view.result.tables[table][["correlation", "limit"]].to_numpy()
+    span = [min(values.min(), view.request.rho12) - 0.04, max(values.max(), view.request.rho12) + 0.04]
+    return figure(traces, title, _UNDER_STRESS, hovermode="x unified", shapes=shapes, yaxis_range=span, **layout)
 
 
 def _by_probability(view: View) -> go.Figure:
-    axis = {"type": "log", "autorange": "reversed", "hoverformat": ".3~g", "minexponent": 3}
+    axis: dict[str, Any] = {"type": "log", "autorange": "reversed", "hoverformat": ".3~g", "minexponent": 3}
+    decades = -np.log10(view.result.tables["by-probability"]["stress_probability"].min())
+    axis["dtick"] = max(1, round(decades / 6))
     return _curves(view, "by-probability", "stress_probability", "Stress probability (rarer to the right)", xaxis=axis)
 
 
@@ -97,14 +100,14 @@ def _limits(view: View) -> go.Figure:
 
     defaults = STRESS_CORRELATION.request()
     traces = [
-        line(view.need(STRESS_CORRELATION, **dict(defaults) | example), name, color=GREY, width=1.2, dash=dash)
-        for (name, example), dash in zip(_EXAMPLES.items(), _EXAMPLE_DASHES, strict=True)
+        line(view.need(STRESS_CORRELATION, **dict(defaults) | example), name, color=colour, width=1.2)
+        for (name, example), colour in zip(_EXAMPLES.items(), PALETTE[1:], strict=False)
     ]
     traces.append(line(view.result, "These settings", color=BLUE, width=3))
     shapes = [guide(y=view.result.figures["light_tail_limit"], colour=BLUE, dash="dash")]
     if view.request.uses("df") and view.request.df <= 100:
         shapes.append(guide(x=view.request.df))
-    axis = {"type": "log", "tickvals": [2, 3, 5, 10, 20, 50, 100], "hoverformat": ".2f"}
+    axis = {"type": "log", "tickvals": [2, 3, 5, 10, 20, 50, 100], "tickformat": ".3~f", "hoverformat": ".2f"}
     return figure(traces, "Tail index α", "Limit of the correlation", hovermode="x unified", shapes=shapes, xaxis=axis)
 
 
@@ -132,7 +135,12 @@ def _scatter(view: View) -> go.Figure:
         )
         for sample, draws in result.tables["draws"].groupby("sample", sort=False)
     ]
-    return figure(traces, "Return of asset 1", "Return of asset 2", yaxis_scaleanchor="x", legend_itemsizing="constant")
+    # A heavy tail's few outliers would shrink the clouds to dots; zooming out shows them.
+    draws = result.tables["draws"][["asset1", "asset2"]].to_numpy()
+    low, high = np.quantile(draws, [0.002, 0.998])
+    axis = {"range": [low - 0.2 * (high - low), high + 0.2 * (high - low)], "constrain": "domain"}
+    layout = {"xaxis": axis, "yaxis": axis | {"scaleanchor": "x"}, "legend_itemsizing": "constant"}
+    return figure(traces, "Return of asset 1", "Return of asset 2", **layout)
 
 
 def _inverse_caption(view: View) -> str:
@@ -172,7 +180,7 @@ PAGE = AnalysisPage(
                 _limits,
                 400,
                 caption="The heavier the tail, the less a stress can do. Dashed blue: the limit with light tails. "
-                "Grey: the paper's five examples.",
+                "Thin: the paper's five examples.",
             ),
         ),
         tab(

@@ -16,7 +16,7 @@ from core.request import Request
 from core.result import Result
 from core.stress.credit import STRESS_CREDIT
 from core.stress.credit_curve import STRESS_CREDIT_CURVE
-from core.stress.settings import MEASURES, TREATMENTS
+from core.stress.settings import MEASURES
 from core.stress.wording import share_in_words
 from pages.stress.method import CREDIT
 from pages.stress.tabs import tab
@@ -28,6 +28,10 @@ _LINES = {
     "empirical": {"color": GREEN, "dash": "dashdot"},
 }
 _STRESSED = "stressed_asset_correlation"
+_CAPTIONS = {
+    "expected_loss": "One line for each treatment of the correlation.",
+    "var": "The gap is what falling correlation hides.",
+}
 _FIRST_EXAMPLE = {
     "default_probability": 0.005,
     "factor_correlation": None,
@@ -62,7 +66,7 @@ def _headline(view: View) -> Any:
         for name, label in MEASURES.items()
     ]
     before = f"{figures['unstressed_asset_correlation']:.3f} before"
-    return tiles(*losses, ("Asset correlation under it", f"{figures[_STRESSED]:.3f}", before))
+    return tiles(*losses, ("Stressed asset correlation", f"{figures[_STRESSED]:.3f}", before))
 
 
 def _axis(column: str) -> tuple[str, dict[str, Any]]:
@@ -75,12 +79,14 @@ def _by_stress(view: View, column: str) -> go.Figure:
     measure = "expected_loss" if column == _STRESSED else column
     curves = view.need(STRESS_CREDIT_CURVE, against="stress", measure=measure).main
     traces = [
-        go.Scatter(x=curve["stress_probability"], y=curve[column], name=label, mode="lines", line=_LINES[treatment])
-        for treatment, label in TREATMENTS.items()
+        go.Scatter(x=curve["stress_probability"], y=curve[column], name=treatment.capitalize(), mode="lines", line=line)
+        for treatment, line in _LINES.items()
         if not (curve := curves[curves["treatment"] == treatment]).empty
     ]
     title, axis = _axis(column)
-    rarer = {"type": "log", "autorange": "reversed", "tickformat": ".3~p", "dtick": 1}
+    rarer = {"type": "log", "autorange": "reversed", "tickformat": ".3~p", "dtick": 1, "ticklabelstandoff": 6}
+    if curves["stress_probability"].min() > 0.005:
+        rarer["tickvals"] = [1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01]
     return figure(traces, "Stress probability", title, hovermode="x unified", xaxis=rarer, yaxis=axis)
 
 
@@ -146,7 +152,13 @@ PAGE = AnalysisPage(
             Group(
                 "by-stress",
                 [
-                    Chart(f"{name.replace('_', '-')}-by-stress", title, partial(_by_stress, column=name), 300)
+                    Chart(
+                        f"{name.replace('_', '-')}-by-stress",
+                        title,
+                        partial(_by_stress, column=name),
+                        300,
+                        caption=_CAPTIONS.get(name, ""),
+                    )
                     for name, title in (MEASURES | {_STRESSED: "Asset correlation"}).items()
                 ],
                 columns=2,

@@ -152,7 +152,7 @@ def _tails(view: View) -> go.Figure:
         "Asset",
         "Tail index",
         hovermode="x unified",
-        xaxis_type="category",
+        xaxis={"type": "category", "tickfont_size": 10, "dtick": 1},
         yaxis_rangemode="tozero",
         shapes=[guide(y=view.result.figures["tail_index"])],
     )
@@ -187,7 +187,12 @@ PAGE = AnalysisPage(
                 columns=2,
             ),
             Table("correlations", "Average correlation, and the days left, at each threshold"),
-            Table("models", "Which model fits", "models", caption="Asset with asset, over all the stresses above."),
+            Table(
+                "models",
+                "Which model fits",
+                "models",
+                caption="The test pools all the stresses, so it need not agree with the band at any one of them.",
+            ),
         ),
         tab(
             "pair",

@@ -54,8 +54,9 @@ model's degrees of freedom are the harmonic mean of the assets' maximum-likeliho
 
 ### Bands and the verdict
 Days are resampled in blocks, and both the data's curve and the models' are computed again. Bands are pointwise
-percentiles. A model is rejected if its largest gap from the data, in standard errors and over all the stresses shown,
-is one that at most 5% of the resamples reach. The degrees of freedom are held at their estimate.
+percentiles. A model is rejected at the 5% level by its mean gap from the data, asset with asset, with each stress
+weighted by the root of its days. Heavy tails make the bootstrap too sure of itself, so the t is rejected only if the
+gap is also rare in samples simulated from it. The degrees of freedom are held at their estimate.
 
 ### Assumptions
 - Correlation on selected days is not a change of correlation over time: selection alone moves it, in every model here.
@@ -81,9 +82,9 @@ normal factor, the VaR at the tail $\alpha$ is Vasicek's formula at the tail $\a
 $$\mathrm{VaR} = N\!\left(\frac{D - \bar\rho\,N^{-1}(\alpha q)}{\sqrt{1 - \bar\rho^2}}\right).$$
 
 ### Correlation under stress
-- **As the model implies:** the correlations go in as they are, and stress lowers them.
+- **Implied by the model:** the correlations go in as they are, and stress lowers them.
 - **Held constant:** higher ones go in, chosen so that stress brings both back to the unstressed values.
-- **As in the data:** those go in that stress turns into the data's averages on as large a share of its worst days.
+- **Empirical:** those go in that stress turns into the data's averages on as large a share of its worst days.
 
 ### Computation
 Given $W$, the chance that the loss passes a level while the stress holds is a bivariate normal probability. Adaptive
@@ -95,5 +96,5 @@ correlations are those of daily equity returns, standing in for asset returns.
 
 ### Source
 Kalkbrener and Packham (2012), section 5, who simulate every point. Their DAX returns are not supplied: the DAX preset
-has their estimates, and "as in the data" uses the dataset that you choose.
+has their estimates, and the empirical treatment uses the dataset that you choose.
 """

@@ -1,5 +1,7 @@
 """The charts of the page on CoVaR from market data."""
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import crisis_shapes, figure, plain
@@ -52,7 +54,7 @@ def var_scatter(view: View) -> go.Figure:
         customdata=table["firm"].tolist(),
         # Long names would run into each other; the hover has them.
         mode="markers+text" if sum(map(len, names)) <= 120 else "markers",
-        textposition="top center",
+        textposition=_label_sides(table),
         textfont_size=11,
         cliponaxis=False,
         marker={"size": 11, "color": [colour_of(firm, view.dataset.firms) for firm in table["firm"]]},
@@ -62,6 +64,14 @@ def var_scatter(view: View) -> go.Figure:
     return figure(
         [points], "The firm's own VaR", "ΔCoVaR", xaxis_tickformat=".1%", yaxis_tickformat=".2%", height=height
     )
+
+
+def _label_sides(table: pd.DataFrame) -> list[str]:
+    """Each label goes on the side away from its nearest neighbour."""
+    points = table[["var", "delta_covar"]].to_numpy()
+    points = points / np.maximum(np.ptp(points, axis=0), 1e-12)
+    gaps = np.square(points[:, None] - points).sum(axis=2) + np.diag(np.full(len(points), np.inf))
+    return ["top center" if above else "bottom center" for above in points[:, 1] >= points[gaps.argmin(axis=1), 1]]
 
 
 def history_chart(view: View, measures: tuple[str, ...]) -> go.Figure:

@@ -11,7 +11,7 @@ from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Part
 from components.tables import Table
 from components.view import View
-from core.covar.passage.settings import THESIS_MOMENTS, PassageRequest, thesis_t
+from core.covar.passage.settings import THESIS_JUMPS, THESIS_MOMENTS, PassageRequest, thesis_t
 from core.covar.passage.table import COVAR_PASSAGE
 from core.fields import field
 from core.request import Request
@@ -31,7 +31,8 @@ from pages.covar.tabs import tabbed
 _THESIS = {"source": "typed", "firm": None, "tail": 0.05, **THESIS_MOMENTS} | {
     name: PassageRequest.model_fields[name].default for name in ("horizon", "barrier", "correlation")
 }
-_EVERYDAY_GRID = {"horizon": (10, 21, 63), "barrier": (0.05, 0.1, 0.2, 0.3)}
+_USUAL_JUMPS = {name: PassageRequest.model_fields[name].default for name in THESIS_JUMPS if name != "model"}
+_EVERYDAY_SCALE = _USUAL_JUMPS | {"horizon": (10, 21, 63), "barrier": (0.05, 0.1, 0.2, 0.3)}
 _EVERYDAY = {"firm_drift": -0.0005, "firm_volatility": 0.025, "system_drift": 0.0003, "system_volatility": 0.012}
 
 
@@ -146,8 +147,6 @@ PAGE = AnalysisPage(
         "window",
         "firm_volatility",
         "system_volatility",
-        "firm_drift",
-        "system_drift",
         "horizon",
         "barrier",
         "correlation",
@@ -157,11 +156,12 @@ PAGE = AnalysisPage(
         "Thesis: normal": _THESIS | {"model": "normal"},
         "t(8)": _THESIS | thesis_t(8),
         "t(6)": _THESIS | thesis_t(6),
-        "Jumps": _THESIS | {"model": "jump"},
+        "Thesis: jumps": _THESIS | THESIS_JUMPS,
+        "Rarer jumps": _THESIS | _USUAL_JUMPS | {"model": "jump"},
         "An ordinary bank": {"source": "typed", "firm": None, "correlation": (0, 0.3, 0.6, 0.8)}
         | _EVERYDAY
-        | _EVERYDAY_GRID,
-        "From the dataset": {"source": "data"} | _EVERYDAY_GRID,
+        | _EVERYDAY_SCALE,
+        "From the dataset": {"source": "data"} | _EVERYDAY_SCALE,
     },
     parts=tabbed({"grid": _GRID, "table": _TABLE, "methods": _METHODS}),
 )

@@ -4,26 +4,27 @@ import math
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Integers
 from core.kernel import kernel
 
 
 @kernel
-def crossing_chances(barrier: float, days: int, step: float, weights: Floats, window: float) -> Floats:
+def crossing_chances(barrier: float, depths: Integers, step: float, weights: Floats, window: float) -> Floats:
     """Shape (days, points): P(crossed by day t | the walk is j x step below the barrier on day t), for unit steps.
 
     Given today's place, yesterday's is normal, so each day averages the last with the quadrature `weights` over
-    `window` standard deviations each way. Every term is positive, which keeps tiny chances accurate.
+    `window` standard deviations each way. Every term is positive, which keeps tiny chances accurate. A day's
+    points beyond its count in `depths` are left at 0.
     """
-    chances, weighted = np.zeros((days, weights.size)), np.zeros(weights.size)
-    for day in range(1, days):
+    chances, weighted = np.zeros((depths.size, weights.size)), np.zeros(weights.size)
+    for day in range(1, depths.size):
         shrink = day / (day + 1)
         spread = math.sqrt(shrink)
         unit = step / spread
         decay = math.exp(-unit * unit)
         for j in range(weights.size):
             weighted[j] = weights[j] * chances[day - 1, j]
-        for j in range(weights.size):
+        for j in range(depths[day]):
             centre = (barrier - (barrier - j * step) * shrink) / spread
             first = max(0, math.ceil((centre - window) / unit))
             score = first * unit - centre

@@ -11,7 +11,8 @@ from core.context import Context
 from core.covar.passage.cells import Cell, Grid, Key
 from core.covar.passage.exact_fourier import solve_by_transform
 from core.covar.passage.exact_normal import solve_normal
-from core.covar.passage.models import JumpDiffusion, Jumps, Model, Normal, Stable, StudentT, Walk
+from core.covar.passage.mixtures import Stable, StudentT
+from core.covar.passage.models import JumpDiffusion, Jumps, Model, Normal, Walk
 from data.errors import InputError
 
 _USUAL_JUMP_SHARE = 0.25

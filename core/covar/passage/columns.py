@@ -9,8 +9,8 @@ def _loss(label: str, help: str = "", signed: bool = False) -> Column:
 
 COLUMNS = {
     "horizon": Column("Horizon", "number", 0, "days"),
-    "barrier": Column("Barrier", "general", 4, help="The firm's cumulative log loss."),
-    "correlation": Column("Correlation", "general", 4),
+    "barrier": Column("Barrier", "number", 3, help="The firm's cumulative log loss."),
+    "correlation": Column("Correlation", "number", 3),
     "covar": _loss("CoVaR", "The system's VaR in log loss, given a crossing. A negative one is a gain."),
     "covar_se": _loss("CoVaR s.e.", "Simulation standard error."),
     "hit_probability": Column("Chance of crossing", "general", 4, help="By the horizon."),

@@ -9,28 +9,29 @@ That is one convolution a day for each frequency, and it serves every barrier an
 it is computed at a few dozen frequencies, chosen as they are needed, and interpolated.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import fft
-from scipy.interpolate import BSpline, make_interp_spline
 
-from core.arrays import Floats
+from core.arrays import Floats, Integers
 from core.context import Context
 from core.covar.passage.cells import Cell, Grid, Key
-from core.covar.passage.laws import FourierLaw
 from core.covar.passage.models import Complexes, Model
+from core.covar.passage.spectra import Spectra, sample_spectra
 from core.covar.quadrature import half_line_weights, interpolation_matrix
 from core.estimation import EstimationError
 from core.request import limit_work
 
-LEAST_PROBABILITY = 1e-11
-"""Rounding in the convolutions is about 1e-16, so rarer crossings would not be accurate."""
+# A Fourier convolution rounds to about 1e-16 of its largest value, so a cell must hold at least this share of it.
+_LEAST_SIGNAL = 1e-10
+# Cells with less are solved again for u exp(tilt d), where the tilts lift the highest barrier by these powers of ten.
+_LIFTS = (0, 8, 16, 26, 38, 52)
 
 _MOST_WORK, _MOST_IN_ONE, _MOST_POINTS = 4e7, 4e6, 20_000
-_BAND = 8
-_ROUNDS = 5
+_BAND, _MOST_LIFT = 8, 250
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class _Part:
 
     model: Model
     grid: Grid
+    tilt: float = 0.0
 
     @property
     def correlation(self) -> float:
@@ -50,7 +52,9 @@ class _Part:
         widest = model.system.volatility * (grid.horizons[-1] + grid.barriers[-1] / model.firm.diffusion)
         trials = np.geomspace(1e-2, 1e6, 200) / model.system.volatility
         alive = np.abs(model.own_transform(trials, self.correlation)) ** grid.horizons[0] > 1e-7
-        return 1e-3 / widest, 1.1 * trials[alive][-1]
+        near_zero = np.geomspace(1e-3, 1e-7, 9)
+        still = near_zero[np.argmax(1 - model.spread_transform(near_zero) < 2e-5 * grid.tail)]
+        return still / widest, 1.1 * trials[alive][-1]
 
     def mesh(self, fineness: float) -> tuple[float, int]:
         """The step and number of the distances d. A path that strays past the last hardly ever returns in time."""
@@ -60,8 +64,11 @@ class _Part:
         scales = np.geomspace(0.1, 1e4, 120)
         spread = model.firm.volatility * scales[np.argmax(model.spread_transform(1 / scales) ** days > np.exp(-0.5))]
         excursion = (np.hypot(barrier, (3 + 1.5 * fineness) * spread) - barrier) / 2
-        depth = barrier + max(excursion, 2 * fineness * spread * (not model.can_tilt)) + 6 * model.firm.volatility
-        return step, int((depth + 8 * model.firm.jumps.down_size + abs(model.firm.drift)) / step) + 8
+        depth = barrier + excursion + 6 * model.firm.volatility
+        depth += 8 * model.firm.jumps.down_size + abs(model.firm.drift) + max(0, -model.firm.mean) * days
+        # A power tail can leap out and back, with a chance that falls as depth^(-2 index): five times less when finer.
+        depth *= (3 * 5 ** (fineness - 1)) ** (1 / model.tail_index)
+        return step, int(depth / step) + 8
 
 
 def solve_by_transform(model: Model, grid: Grid, context: Context) -> dict[Key, Cell]:
@@ -83,18 +90,33 @@ def solve_by_transform(model: Model, grid: Grid, context: Context) -> dict[Key, 
 
 
 def _solve(part: _Part) -> dict[Key, Cell]:
-    grid = part.grid
-    by_day = _transforms(part, np.zeros(1), 1.5, tuple(range(1, grid.horizons[-1] + 1)))[0].real
-    probabilities = by_day[np.array(grid.horizons) - 1].ravel()
-    usable = np.flatnonzero(probabilities >= LEAST_PROBABILITY)
-    lost = Cell({}, f"the chance of a crossing is below {LEAST_PROBABILITY:g}, past this model's exact method")
-    cells = dict.fromkeys(grid.keys, lost)
+    grid, cells = part.grid, dict[Key, Cell]()
+    for lift in _LIFTS:
+        left = [key for key in grid.keys if key not in cells]
+        if not left:
+            break
+        horizons, barriers = tuple(sorted({key[0] for key in left})), tuple(sorted({key[1] for key in left}))
+        rest = _Part(part.model, replace(grid, horizons=horizons, barriers=barriers))
+        step, points = rest.mesh(1.5)
+        tilt = min(lift * np.log(10) / barriers[-1], part.model.steepest_tilt, _MOST_LIFT / (step * points))
+        cells |= _solve_within_reach(replace(rest, tilt=tilt), left)
+    lost = Cell({}, "a crossing is too rare for the exact method's arithmetic")
+    return dict.fromkeys(grid.keys, lost) | cells
+
+
+def _solve_within_reach(part: _Part, wanted: list[Key]) -> dict[Key, Cell]:
+    grid, rows = part.grid, np.array(part.grid.horizons) - 1
+    by_day, signals = (each[0].real for each in _transforms(part, np.zeros(1), 1.5, range(1, grid.horizons[-1] + 1)))
+    probabilities, signals = by_day[rows].ravel(), signals[rows].ravel()
+    usable = np.flatnonzero((signals >= _LEAST_SIGNAL) & [key in wanted for key in grid.keys])
     if usable.size == 0:
-        return cells
+        return {}
     # The two solutions share neither their mesh nor their frequencies, so their gap measures both errors.
-    coarse = _adapt(part, usable, np.maximum(2e-4 * grid.tail, 1e-14 / probabilities[usable]))
-    logs = np.concatenate([coarse.logs[:1], (coarse.logs[1:] + coarse.logs[:-1]) / 2, coarse.logs[-1:]])
-    fine = _Spectra.of(logs, _conditional(part, logs, 1.5, usable))
+    low, high = np.log(part.frequency_range())
+    tolerances = np.maximum(2e-4 * grid.tail, 1e-14 / signals[usable])
+    coarse = sample_spectra(partial(_conditional, part, 1, usable), low, high, tolerances)
+    logs = np.concatenate([[low - 1], (coarse.logs[1:] + coarse.logs[:-1]) / 2, [high]])
+    fine, cells = Spectra.of(logs, _conditional(part, 1.5, usable, logs)), {}
     for place, rough, law in zip(usable, coarse.laws(), fine.laws(), strict=True):
         key, probability = grid.keys[place], min(1.0, probabilities[place])
         try:
@@ -108,84 +130,39 @@ def _solve(part: _Part) -> dict[Key, Cell]:
     return cells
 
 
-def _transforms(part: _Part, frequencies: Floats, fineness: float, days: tuple[int, ...]) -> Complexes:
-    """u at each barrier, of shape (frequencies, days, barriers)."""
+def _transforms(part: _Part, frequencies: Floats, fineness: float, days: Sequence[int]) -> tuple[Complexes, Floats]:
+    """u at each barrier, and its share of the largest number convolved: both (frequencies, days, barriers)."""
     step, points = part.mesh(fineness)
-    density, crossing = part.model.day(frequencies, part.correlation, step, points)
-    length = fft.next_fast_len(2 * points - 1)
-    spectrum = fft.fft(np.roll(np.pad(density, ((0, 0), (0, length - density.shape[1]))), 1 - points, axis=1))
+    density, crossing = part.model.day(frequencies, part.correlation, step, points, part.tilt)
+    lift = np.exp(part.tilt * step * np.arange(1 - points, points))
+    density, crossing, length = density * lift, crossing * lift[points - 1 :], fft.next_fast_len(2 * points - 1)
+    spectrum = fft.fft(np.roll(np.pad(density, ((0, 0), (0, length - lift.size))), 1 - points, axis=1))
     weights, free = half_line_weights(points, step), part.model.system_transform(frequencies)[:, None]
     reader = interpolation_matrix(points, step, np.array(part.grid.barriers))
     read = np.flatnonzero(reader.any(axis=1))
-    crossed, padded, wanted, found = crossing, np.zeros_like(spectrum), set(days), []
-    for day in range(1, days[-1] + 1):
-        if day > 1:
-            np.multiply(crossed, weights, out=padded[:, :points])
-            product = fft.fft(padded)
-            product *= spectrum
-            crossing = crossing * free
-            crossed = fft.ifft(product, overwrite_x=True)[:, :points] + crossing
-        if day in wanted:
-            found.append(crossed[:, read])
-    return np.einsum("dfp,pb->fdb", np.array(found), reader[read])
+    crossed, padded, found, peaks = crossing, np.zeros_like(spectrum), [], []
+    with np.errstate(over="ignore", invalid="ignore"):  # Too steep a tilt overflows, and its cells are not used.
+        for day in range(1, days[-1] + 1):
+            if day > 1:
+                np.multiply(crossed, weights, out=padded[:, :points])
+                product = fft.fft(padded)
+                product *= spectrum
+                crossing = crossing * free
+                crossed = fft.ifft(product, overwrite_x=True)[:, :points] + crossing
+            if day in days:
+                found.append(crossed[:, read])
+                peaks.append(np.abs(crossed).max())
+        lifted, largest = np.array(found), np.maximum.accumulate(peaks) * max(1, step * np.abs(spectrum).max())
+        signals = np.einsum("dfp,pb->fdb", lifted.real, reader[read]) / np.maximum(largest, 1)[:, None]
+        return np.einsum("dfp,pb->fdb", lifted / lift[points - 1 + read], reader[read]), signals
 
 
-def _conditional(part: _Part, logs: Floats, fineness: float, usable: np.ndarray) -> Complexes:
+def _conditional(part: _Part, fineness: float, usable: Integers, logs: Floats) -> Complexes:
     """The characteristic functions given a crossing, of shape (frequencies, usable cells)."""
     frequencies = np.append(0, np.exp(logs))
+    days = part.grid.horizons[: 1 + usable[-1] // len(part.grid.barriers)]
     # A few frequencies at a time stay in the processor's cache.
     batches = np.array_split(frequencies, 1 + frequencies.size * part.mesh(fineness)[1] // 20_000)
-    joint = np.concatenate([_transforms(part, batch, fineness, part.grid.horizons) for batch in batches if batch.size])
+    joint = np.concatenate([_transforms(part, batch, fineness, days)[0] for batch in batches if batch.size])
     joint = joint.reshape(frequencies.size, -1)[:, usable]
     return joint[1:] / joint[0].real
-
-
-@dataclass(frozen=True)
-class _Spectra:
-    """Characteristic functions at rising log frequencies, of each loss less its centre so that they hardly turn."""
-
-    logs: Floats
-    centred: Complexes
-    centres: Floats
-
-    @classmethod
-    def of(cls, logs: Floats, values: Complexes) -> "_Spectra":
-        frequencies, centres, strong = np.exp(logs), np.zeros(values.shape[1]), np.full(values.shape[1], True)
-        for frequency, row in zip(frequencies, values, strict=True):
-            strong &= np.abs(row) > 0.05
-            centres += strong * np.angle(row * np.exp(-1j * frequency * centres)) / frequency
-        return cls(logs, values * np.exp(-1j * np.outer(frequencies, centres)), centres)
-
-    def spline(self, degree: int = 7) -> BSpline:
-        return make_interp_spline(self.logs, self.centred, k=degree)
-
-    def laws(self) -> list[FourierLaw]:
-        spline, frequencies, laws = self.spline(), np.exp(self.logs), []
-        for column, sizes in enumerate(np.abs(self.centred).T):
-            own = BSpline.construct_fast(spline.t, np.ascontiguousarray(spline.c[:, column]), spline.k)
-            top = frequencies[min(np.flatnonzero(sizes > 1e-7)[-1] + 1, sizes.size - 1)]
-            width = 1 / frequencies[np.argmax(sizes < 0.7)]
-            laws.append(FourierLaw(partial(_read, own, frequencies[0]), self.centres[column], width, top))
-        return laws
-
-
-def _read(spline: BSpline, lowest: float, frequencies: Floats) -> Complexes:
-    """Below the lowest frequency, the transform runs straight to 1."""
-    return 1 + (spline(np.log(np.maximum(frequencies, lowest))) - 1) * np.minimum(frequencies / lowest, 1)
-
-
-def _adapt(part: _Part, usable: np.ndarray, tolerances: Floats) -> _Spectra:
-    """Add frequencies wherever splines of two degrees disagree."""
-    low, high = np.log(part.frequency_range())
-    logs = high - (high - low) * np.linspace(1, 0, max(12, int(1.6 * (high - low)))) ** 1.4
-    values = _conditional(part, logs, 1, usable)
-    for _ in range(_ROUNDS):
-        spectra, middles = _Spectra.of(logs, values), (logs[1:] + logs[:-1]) / 2
-        gaps = np.abs(spectra.spline(7)(middles) - spectra.spline(5)(middles))
-        rough = (gaps > tolerances).any(axis=1)
-        if not rough.any():
-            break
-        order = np.argsort(np.append(logs, middles[rough]))
-        values = np.concatenate([values, _conditional(part, middles[rough], 1, usable)])[order]
-        logs = np.append(logs, middles[rough])[order]
-    return _Spectra.of(logs, values)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
-from core.arrays import Floats
+from core.arrays import Floats, Integers
 from core.context import Context
 from core.covar.passage.bridge_kernels import crossing_chances
 from core.covar.passage.cells import Cell, Grid, Key
@@ -29,8 +29,12 @@ class _Mesh:
     """Distances below the barrier, in the firm's daily standard deviations."""
 
     step: float
-    points: int
+    depths: Integers  # the points that a crossing path can have reached by each day
     window: float
+
+    @property
+    def points(self) -> int:
+        return int(self.depths[-1])
 
 
 def solve_normal(model: Model, grid: Grid, context: Context) -> dict[Key, Cell]:
@@ -48,13 +52,14 @@ def _mesh(model: Model, grid: Grid, barrier: float, fineness: float) -> _Mesh:
     # The system's own noise must blur neighbouring points, or its distribution would come out in steps.
     blur = np.sqrt(grid.horizons[0] * (1 - max(np.square(grid.correlations))))
     step = min(0.5 / max(1, abs(drift)), blur) / fineness
-    depth = max(0, -drift * grid.horizons[-1] - level) + (5.5 + fineness) * np.sqrt(grid.horizons[-1]) + 6
-    return _Mesh(step, int(depth / step) + 8, 7 + 2 * abs(drift))
+    days = np.arange(1, grid.horizons[-1] + 1)
+    depths = np.maximum(0, -drift * days - level) + (4.5 + fineness) * np.sqrt(days) + 4
+    return _Mesh(step, (depths / step).astype(np.int64) + 8, 5 + fineness + 2 * abs(drift))
 
 
 def _solve_barrier(model: Model, grid: Grid, barrier: float) -> dict[Key, Cell]:
     drift, level = model.firm.mean / model.firm.volatility, barrier / model.firm.volatility
-    coarse, fine = (_Endings(drift, level, grid.horizons[-1], _mesh(model, grid, barrier, each)) for each in (1, 1.5))
+    coarse, fine = (_Endings(drift, level, _mesh(model, grid, barrier, each)) for each in (1, 1.5))
     by_day = fine.log_hit_by_day()
     cells: dict[Key, Cell] = {}
     for horizon in grid.horizons:
@@ -77,10 +82,10 @@ def _solve_barrier(model: Model, grid: Grid, barrier: float) -> dict[Key, Cell]:
 class _Endings:
     """Where a walk of unit steps and this `drift` ends, on the paths that have reached `level`."""
 
-    def __init__(self, drift: float, level: float, days: int, mesh: _Mesh) -> None:
+    def __init__(self, drift: float, level: float, mesh: _Mesh) -> None:
         self._drift, self._level, self._below = drift, level, level - mesh.step * np.arange(mesh.points)
         weights = half_line_weights(mesh.points, mesh.step)
-        self._chances = crossing_chances(level, days, mesh.step, weights, mesh.window) * weights
+        self._chances = crossing_chances(level, mesh.depths, mesh.step, weights, mesh.window) * weights
 
     def log_hit_by_day(self) -> Floats:
         days = np.arange(1, len(self._chances) + 1)

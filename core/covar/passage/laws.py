@@ -32,11 +32,16 @@ class NormalMixture:
 
     def quantile(self, tail: float) -> float:
         def excess(loss: float) -> float:
-            return float(ndtr((self.means - loss) / self.spread) @ self.weights) - tail
+            """In normal scores it is nearly straight, so its root takes few steps."""
+            return float(
+                ndtri(min(max(ndtr((self.means - loss) / self.spread) @ self.weights, 1e-300), 1 - 1e-15)) - score
+            )
 
-        alone = -self.spread * ndtri(tail)
-        low, high = self.means.min() + alone - self.spread, self.means.max() + alone + self.spread
-        return float(brentq(excess, low, high, xtol=1e-9 * self.spread))
+        score, mean = ndtri(tail), self.means @ self.weights
+        reach = np.sqrt(
+            (np.square(self.means - mean) @ self.weights + self.spread**2) / min(tail, 1 - tail)
+        )  # Chebyshev
+        return float(brentq(excess, mean - reach, mean + reach, xtol=1e-8 * self.spread))
 
     def density(self, losses: Floats) -> Floats:
         scores = (losses[:, None] - self.means) / self.spread

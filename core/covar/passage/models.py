@@ -1,14 +1,12 @@
 """The laws of one day's losses (X of the firm, Y of the system), each with what the three methods ask of it."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
-from scipy.special import erfc, loggamma, wofz
+from scipy.fft import next_fast_len
 
 from core.arrays import Floats
-from core.covar.passage.path_kernels import NORMAL_DAYS, STABLE_DAYS, STUDENT_DAYS
+from core.covar.passage.path_kernels import NORMAL_DAYS
 from core.covar.quadrature import MARGIN, integrals_above
 
 Complexes = np.ndarray
@@ -63,13 +61,20 @@ class Model:
     firm: Walk
     system: Walk
 
-    can_tilt: ClassVar[bool] = False
-    """Whether the firm's loss has a moment generating function."""
+    @property
+    def can_tilt(self) -> bool:
+        """Whether the firm's loss has a moment generating function."""
+        return self.tail_index == np.inf
 
     @property
     def mixing(self) -> tuple[int, float]:
         """The law of V, as the simulation kernel takes it."""
         return NORMAL_DAYS, 0.0
+
+    @property
+    def tail_index(self) -> float:
+        """The power at which the tails fall; infinite if they fall faster than any."""
+        return np.inf
 
     @property
     def deviation(self) -> float:
@@ -80,6 +85,11 @@ class Model:
     def core_width(self) -> float:
         """The finest detail of the firm's daily density, as the standard deviation of a normal with the same."""
         return self.firm.diffusion
+
+    @property
+    def steepest_tilt(self) -> float:
+        """The most that the exact method may tilt by: below the jumps' decay, and gentle beside a grid step."""
+        return 1 / max(self.firm.jumps.up_size / 0.92, self.core_width / 3)
 
     def slope(self, correlation: float) -> float:
         return correlation * self.system.diffusion / self.firm.diffusion
@@ -99,9 +109,14 @@ class Model:
         own = self.spread_transform(frequencies * self.system.diffusion * np.sqrt(1 - correlation**2))
         return own * np.exp(self.system.jumps.exponent(1j * frequencies).real)
 
-    def day(self, frequencies: Floats, correlation: float, step: float, points: int) -> tuple[Complexes, Complexes]:
+    def day(
+        self, frequencies: Floats, correlation: float, step: float, points: int, tilt: float
+    ) -> tuple[Complexes, Complexes]:
         """E[exp(i frequency Y); X in dx] / dx at x = (1 - points, ..., points - 1) x step, and
-        E[exp(i frequency Y); X >= x] at x = (0, ..., points - 1) x step; a row for each frequency."""
+        E[exp(i frequency Y); X >= x] at x = (0, ..., points - 1) x step; a row for each frequency.
+
+        Rounding errors fall off with x at least as fast as exp(-tilt x).
+        """
         raise NotImplementedError
 
 
@@ -109,18 +124,20 @@ class Model:
 class JumpDiffusion(Model):
     """Correlated Brownian parts and independent double-exponential jumps."""
 
-    can_tilt: ClassVar[bool] = True
-
-    def day(self, frequencies: Floats, correlation: float, step: float, points: int) -> tuple[Complexes, Complexes]:
+    def day(
+        self, frequencies: Floats, correlation: float, step: float, points: int, tilt: float
+    ) -> tuple[Complexes, Complexes]:
         firm, theta = self.firm, frequencies[:, None]
         # The transform's period must outlast the jumps' exponential tails, or they would wrap round.
-        tails = 40 * max(firm.jumps.up_size, firm.jumps.down_size) + 12 * firm.volatility + abs(firm.drift)
-        half = 2 ** int(np.ceil(np.log2(points + MARGIN + tails / step)))
-        omega = 2 * np.pi * np.fft.fftfreq(2 * half, step)
+        jumps = firm.jumps.tilted(tilt)
+        tails = 40 * max(jumps.up_size, jumps.down_size) + 15 * firm.volatility + abs(firm.drift)
+        half = next_fast_len(int(points + MARGIN + tails / step))
+        omega = 2 * np.pi * np.fft.fftfreq(2 * half, step) - 1j * tilt
         x, y = omega * firm.diffusion, theta * self.system.diffusion
         exponent = 1j * (omega * firm.drift + theta * self.system.drift) - (x**2 + 2 * correlation * x * y + y**2) / 2
         exponent += firm.jumps.exponent(1j * omega) + self.system.jumps.exponent(1j * theta)
         density = np.fft.fftshift(np.fft.fft(np.exp(exponent)), axes=-1) / (2 * half * step)
+        density *= np.exp(np.minimum(-tilt * step * np.arange(-half, half), 600))
         above = integrals_above(density[:, half - MARGIN :], step)
         return density[:, half + 1 - points : half + points], above[:, :points]
 
@@ -128,91 +145,3 @@ class JumpDiffusion(Model):
 @dataclass(frozen=True)
 class Normal(JumpDiffusion):
     """No jumps, which opens a quicker exact method."""
-
-
-@dataclass(frozen=True)
-class _Mixture(Model):
-    """Summing normals over V keeps a polynomial tail accurate, where a Fourier transform would wrap it round."""
-
-    @cached_property
-    def variances(self) -> tuple[Floats, Floats]:
-        """A quadrature rule for V: nodes and weights."""
-        raise NotImplementedError
-
-    @property
-    def core_width(self) -> float:
-        frequencies = np.geomspace(1, 1e4, 200)
-        return float(
-            3 * self.firm.diffusion / frequencies[np.argmax(self.spread_transform(frequencies) < np.exp(-4.5))]
-        )
-
-    def spread_transform(self, frequencies: Floats) -> Floats:
-        variances, weights = self.variances
-        return np.exp(-np.multiply.outer(frequencies**2 / 2, variances)) @ weights
-
-    def day(self, frequencies: Floats, correlation: float, step: float, points: int) -> tuple[Complexes, Complexes]:
-        (variances, weights), theta, slope = self.variances, frequencies[:, None], self.slope(correlation)
-        spreads = self.firm.diffusion * np.sqrt(variances)
-        own = weights * np.exp(-((theta * self.system.diffusion) ** 2) * (1 - correlation**2) * variances / 2)
-        x = step * np.arange(1 - points, points + MARGIN) - self.firm.drift
-        normals = np.exp(-np.minimum((x / spreads[:, None]) ** 2 / 2, 300)) / (np.sqrt(2 * np.pi) * spreads[:, None])
-        density = np.einsum("fv,vx->fx", own, normals) * np.exp(1j * theta * (self.system.drift + slope * x))
-        edge, turn = x[2 * points - 2] / spreads, theta * slope * spreads
-        beyond = own * np.exp(-(edge**2) / 2 + 1j * (edge * turn + theta * self.system.drift)) / 2
-        beyond = (beyond * wofz((turn + 1j * edge) / np.sqrt(2))).sum(axis=1, keepdims=True)
-        return density[:, : 2 * points - 1], integrals_above(density[:, points - 1 - MARGIN :], step) + beyond
-
-
-@dataclass(frozen=True)
-class StudentT(_Mixture):
-    """V = (df - 2) / chi-squared, so that the volatilities are true standard deviations."""
-
-    df: float
-
-    @property
-    def mixing(self) -> tuple[int, float]:
-        return STUDENT_DAYS, self.df
-
-    @cached_property
-    def variances(self) -> tuple[Floats, Floats]:
-        logs = np.arange(-6, 60, min(0.2, 0.6 * np.sqrt(2 / self.df)))
-        weights = np.exp(-self.df / 2 * (logs + np.exp(-logs) - 1))
-        kept = weights > 1e-28
-        return (1 - 2 / self.df) * np.exp(logs[kept]), weights[kept] / weights[kept].sum()
-
-
-@dataclass(frozen=True)
-class Stable(_Mixture):
-    """V is twice a positive stable variable of index / 2, so that a volatility is the scale c of Chao's equation (12).
-
-    `skew` is that equation's beta for the system's loss. A skewed pair has no joint law here: it enters only
-    `system_transform`, and so only the renewal method.
-    """
-
-    index: float
-    skew: float = 0.0
-
-    @property
-    def mixing(self) -> tuple[int, float]:
-        return STABLE_DAYS, self.index
-
-    @property
-    def deviation(self) -> float:
-        return float(np.sqrt(2))
-
-    @cached_property
-    def variances(self) -> tuple[Floats, Floats]:
-        # log V has a known transform but no handy density. Normals are smooth in log V, so its high frequencies can go.
-        step, points = 0.125, 1024
-        t = 2 * np.pi * np.fft.fftfreq(points, step)
-        transform = np.exp(loggamma(1 - 2j * t / self.index) - loggamma(1 - 1j * t)) * erfc((np.abs(t) - 18) / 1.3) / 2
-        weights, logs = np.fft.fft(transform).real / points, step * np.fft.fftfreq(points, 1 / points)
-        kept = (logs > -10) & (logs < 50)
-        return 2 * np.exp(logs[kept]), weights[kept]
-
-    def spread_transform(self, frequencies: Floats) -> Floats:
-        return np.exp(-(np.abs(frequencies) ** self.index))
-
-    def system_transform(self, frequencies: Floats, days: int | Floats = 1) -> Complexes:
-        lean = self.skew * np.tan(np.pi * self.index / 2) * (frequencies * self.system.diffusion) ** self.index
-        return super().system_transform(frequencies, days) * np.exp(1j * days * lean)

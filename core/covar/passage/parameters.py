@@ -57,7 +57,11 @@ def set_up(request: PassageModel, context: Context) -> Setup:
     firm = Walk(-request.firm_drift, request.firm_volatility)
     model = MODELS[request.model].build(request, firm, Walk(-request.system_drift, request.system_volatility))
     unused = f"The parameters are the typed ones; {request.firm}'s are used only when their source is the data."
-    return Setup(model, warnings=(unused,) if request.firm else ())
+    return Setup(
+        model,
+        notes=("The parameters are as typed, and no dataset is used.",),
+        warnings=(unused,) if request.firm else (),
+    )
 
 
 def _from_data(request: PassageModel, context: Context) -> Setup:

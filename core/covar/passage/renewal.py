@@ -17,7 +17,7 @@ from data.errors import InputError
 _OVERSHOOT = 0.5826
 """The mean by which a Gaussian walk overshoots a far barrier, in daily standard deviations."""
 
-_MOST_WORK = 500_000
+_MOST_WORK, _CENTURY = 500_000, 25_200
 
 
 def siegmund_log_probability(model: Model, barrier: float, days: Floats) -> Floats:
@@ -50,7 +50,11 @@ def _solve_horizon(model: Model, grid: Grid, horizon: int) -> dict[Key, Cell]:
             transform = partial(_transform, model, barrier, correlation, by_day)
             values = {"hit_probability": min(1.0, float(np.exp(logs[-1])))}
             try:
-                guess = model.system.volatility * np.sqrt(horizon + barrier / model.firm.mean)
+                if (wait := barrier / model.firm.mean) > _CENTURY:
+                    raise EstimationError("the firm's drift would take over a century to reach the barrier")
+                guess = (
+                    model.system.volatility + abs(model.system.mean) * model.firm.volatility / model.firm.mean
+                ) * np.sqrt(horizon + wait)
                 covar = FourierLaw.of(transform, centre, guess).quantile(grid.tail)
             except EstimationError as error:
                 cells[horizon, barrier, correlation] = Cell(values, str(error))

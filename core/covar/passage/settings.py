@@ -19,6 +19,19 @@ THESIS_MOMENTS = {
 }
 """Chao's section 3.1 gives second moments of 0.008 and 0.0014, and means of losses; these describe log returns."""
 
+THESIS_JUMPS = {
+    "model": "jump",
+    "firm_jump_rate": 9.4554,
+    "firm_fall_share": 0.6721,
+    "firm_fall_size": 0.015768,
+    "firm_rise_size": 0.024444,
+    "system_jump_rate": 1.87647,
+    "system_fall_share": 0.3797,
+    "system_fall_size": 0.020416,
+    "system_rise_size": 0.01858,
+}
+"""The jumps of Chao's section 4.1. They take up nearly all of the stated variances, so correlation hardly matters."""
+
 
 def thesis_t(df: float) -> dict[str, Any]:
     """The fields behind Chao's t tables, which take the stated volatilities as scales and so have more variance."""

@@ -102,7 +102,7 @@ def _remarks(request: PassageRequest, table: pd.DataFrame) -> tuple[list[str], l
     warnings = [f"{count} of {len(table)} cells are blank, because {reason}." for reason, count in blank.items()]
     if (table["hit_probability"] == 0).any():
         warnings.append("Some chances of crossing are below 1e-308 and show as 0; their CoVaRs stand.")
-    if "error" in table:
+    if "error" in table and table["error"].notna().any():
         notes.append(f"A grid a third coarser moves no CoVaR by more than {table['error'].max():.1g}.")
         if (rough := table["error"] > _ROUGH * np.maximum(table["covar"].abs(), table["var"].abs())).any():
             warnings.append(f"In {rough.sum()} cells the grid error is above {_ROUGH:.1%} of the CoVaR.")

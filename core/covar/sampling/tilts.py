@@ -10,7 +10,7 @@ from core.covar.sampling.losses import LossPair
 from core.covar.weighted import WeightedTail
 from data.errors import InputError
 
-_PILOT_SAMPLES, _CENTRES = 12_000, 6
+_PILOT_SAMPLES, _CLUSTERED, _CENTRES = 12_000, 1_500, 6
 
 
 @dataclass(frozen=True)
@@ -113,9 +113,12 @@ def run_pilot(pair: LossPair, tail: float, rng: np.random.Generator) -> Pilot:
 
 def _cover(points: Floats, log_weights: Floats, rng: np.random.Generator) -> Tilt:
     """A mixture on the weighted k-means of `points` (n, factors), started far apart so that each tail gets a centre."""
-    weights = np.exp(log_weights - log_weights.max())
+    # Thinning by the weights' square roots keeps points from the lesser tails too.
+    roots = np.exp((log_weights - log_weights.max()) / 2)
+    kept = rng.choice(len(points), _CLUSTERED, p=roots / roots.sum())
+    points, weights = points[kept], roots[kept]
     centres, gaps = [], np.ones(len(points))
-    for _ in range(min(_CENTRES, len(points))):
+    for _ in range(_CENTRES):
         centres.append(points[rng.choice(len(points), p=weights * gaps / (weights @ gaps))])
         gaps = np.min([np.square(points - centre).sum(axis=1) for centre in centres], axis=0) + 1e-12
     shifts = np.array(centres)

@@ -1,0 +1,87 @@
+"""CoVaR: the quantile regression against its peers, exact tables against simulation, and the sampler's variance."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import Finding, at_most, faster, named, timed
+from core.catalogue import find
+from core.context import Context
+from core.covar.market.regression import QuantileRegression
+from core.covar.passage.catalogue import MODELS
+from core.covar.passage.cells import Cell
+from core.covar.passage.parameters import set_up
+from core.covar.passage.settings import PassageRequest, thesis_t
+from core.covar.passage.simulation import simulate
+from core.executor import thread_workers, using
+from core.result import Result
+from data.library import open_dataset
+
+_STANDARD_ERROR = 0.002
+_TRIAL_PATHS = 20_000
+_PRINTED_RATIOS = {0.05: 64, 0.005: 4_000, 0.0005: 22_000}
+_RUNS = 400
+
+
+def _run(name: str, **fields: Any) -> Result:
+    analysis = find(name)
+    return analysis.run(analysis.request.parse(fields), use_cache=False)
+
+
+def findings() -> Iterator[Finding]:
+    yield from _market()
+    for label, fields, target in (("normal", {}, 1_000), ("t(8)", thesis_t(8), 100), ("jump", {"model": "jump"}, 100)):
+        # Simulation is timed on one core, so the exact method gets one too.
+        with using(thread_workers(1)):
+            _run("covar-passage", **fields, horizon="30")
+            ours = timed(partial(_run, "covar-passage", **fields), 3)
+        peer = f"plain simulation at a standard error of {_STANDARD_ERROR} (extrapolated)"
+        yield faster(
+            f"First-passage table, {label}", ours, peer, _simulation_time(PassageRequest.parse(fields)), target
+        )
+    yield at_most("First-passage table, normal, uncached", timed(partial(_run, "covar-passage")), 0.2, "s")
+    for tail, printed in _PRINTED_RATIOS.items():
+        ratio = _run("covar-sampling", tail=tail, samples=128_000, replications=_RUNS).main["variance_ratio"][1]
+        # A ratio of two estimated variances is itself uncertain, so it may fall three standard errors short.
+        least = printed * np.exp(-3 * np.sqrt(4 / _RUNS))
+        what = f"Importance sampling's variance ratio at a tail of {tail}, 128,000 samples, {_RUNS} runs"
+        yield Finding(what, f"{ratio:,.0f}", f"about {printed:,}: at least {least:,.0f}", bool(ratio >= least))
+
+
+def _market() -> Iterator[Finding]:
+    from statsmodels.regression.quantile_regression import QuantReg
+
+    dataset = open_dataset("demo-banks")
+    firm, market = dataset.returns[[dataset.firms[0], dataset.market]].dropna().to_numpy().T
+    _run("covar", data="demo-banks")
+    ours = timed(lambda: QuantileRegression(firm[:, None], market, 0.05))
+    theirs = timed(lambda: QuantReg(market, np.column_stack([np.ones(firm.size), firm])).fit(0.05))
+    yield faster(f"One quantile regression on {firm.size:,} days", ours, named("statsmodels"), theirs, 1)
+    whole = timed(partial(_run, "covar", data="demo-banks"), 3)
+    yield at_most("CoVaR league table of demo-banks with 200 bootstrap draws, uncached", whole, 1, "s")
+
+
+def _simulation_time(request: PassageRequest) -> float:
+    """Seconds for the thesis's 130 cells, each simulated on its own until it has the standard error.
+
+    The compiled simulation draws only the firm's days, and the system's loss once a path. Sorting is not counted.
+    """
+    setup, rng = set_up(request, Context()), np.random.default_rng(1)
+    grid = setup.grid(request)
+    cells = MODELS[request.model].solve(setup.model, grid, Context())
+    simulate(setup.model, (1,), 1, rng)
+    path_time = {
+        horizon: timed(partial(simulate, setup.model, (horizon,), _TRIAL_PATHS, rng), 3) / _TRIAL_PATHS
+        for horizon in grid.horizons
+    }
+    printed = [key for key in cells if not (key[1] == 3 and key[0] <= 60)]
+    return sum(path_time[key[0]] * _paths_needed(cells[key], grid.tail) for key in printed)
+
+
+def _paths_needed(cell: Cell, tail: float) -> float:
+    """A quantile of n crossing paths has the variance tail (1 - tail) / (n density^2)."""
+    assert cell.law is not None
+    density = cell.law.density(np.array([cell.values["covar"]]))[0]
+    return float(tail * (1 - tail) / (density * _STANDARD_ERROR) ** 2 / float(cell.values["hit_probability"]))

@@ -18,6 +18,8 @@ from data.errors import InputError
 DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped", *PARAMETER_COLUMNS)
 NOISY_LRMES = 0.01
 OFTEN_CAPPED = 0.005
+LARGE_GAIN = -0.1
+GAIN_CAUSE = "one large move against the market can turn the estimated correlation negative."
 
 
 def league_table(request: SriskRequest, context: Context) -> Result:
@@ -151,6 +153,8 @@ def _warnings(request: SriskRequest, table: pd.DataFrame, estimate: LrmesEstimat
             f"The gain cap binds on up to {table['capped'].max():.1%} of crisis paths for {firms(capped)}, "
             "so LRMES depends on it there."
         )
+    if (gaining := table["lrmes"] < LARGE_GAIN).any():
+        warnings.append(f"LRMES is far below zero for {firms(gaining)}: {GAIN_CAUSE}")
     if "at_bound" in table:
         bounds = {"the market": table["market_at_bound"].iloc[0]} | dict(
             zip(table["firm"], table["at_bound"], strict=True)

@@ -98,7 +98,7 @@ def _summary(day: pd.Timestamp, basis: str, ranks: pd.DataFrame, agreement: pd.D
         return f"On {day:%Y-%m-%d} every method ranks the {len(ranks)} firms alike by {basis}."
     return (
         f"On {day:%Y-%m-%d} the methods' rankings by {basis} have rank correlations from "
-        f"{agreement['spearman'].min():.2f} to {agreement['spearman'].max():.2f}; they differ most on {firm}, "
+        f"{agreement['spearman'].min():.3f} to {agreement['spearman'].max():.3f}; they differ most on {firm}, "
         f"which they place from {best} to {worst}."
     )
 

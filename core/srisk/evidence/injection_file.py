@@ -1,5 +1,6 @@
 """Capital injections from a user's file."""
 
+import unicodedata
 from collections import Counter
 
 from core.srisk.columns import name_some
@@ -10,7 +11,7 @@ from data.tables import ReadOptions, read_table
 
 FIELD = "injections_file"
 _FIRM = ("firm", "ticker", "symbol", "name", "institution", "company", "bank")
-_AMOUNT = ("injection", "capital injection", "amount", "capital", "value")
+_AMOUNT = ("amount", "injection", "capital injection", "capital", "value")
 
 
 def read_injections(
@@ -18,11 +19,13 @@ def read_injections(
 ) -> tuple[dict[str, float], list[str], list[str]]:
     """Amounts by firm, notes and warnings. A firm's rows are added up, since aid often comes in tranches."""
     file = open_attachment(reference, FIELD)
-    table = read_table(file.name, file.content, options, expect=[*_FIRM, *_AMOUNT], field=FIELD)
-    firm_column, amount_column = table.require(*_FIRM), table.require(*_AMOUNT)
+    # A header may give the unit, but only the dataset's: billions must not pass for millions.
+    headers = [*_AMOUNT, *(f"{name} ({dataset.unit})" for name in _AMOUNT)]
+    table = read_table(file.name, file.content, options, expect=[*_FIRM, *headers], field=FIELD)
+    firm_column, amount_column = table.require(*_FIRM), table.require(*headers)
     if table.has_percent_signs(amount_column):
         raise InputError(f"{file.name} holds percentages: give amounts in {dataset.unit}.", FIELD)
-    known = {firm.casefold(): firm for firm in dataset.firms} | {firm: firm for firm in dataset.firms}
+    known = {_plain(firm): firm for firm in dataset.firms} | {firm: firm for firm in dataset.firms}
     amounts: dict[str, float] = {}
     matched, unknown = [], []
     for row, (name, amount) in enumerate(
@@ -32,7 +35,7 @@ def read_injections(
             raise table.error("needs a firm's name.", row, firm_column)
         if amount < 0:
             raise table.error("must not be negative.", row, amount_column)
-        if firm := known.get(name) or known.get(name.casefold()):
+        if firm := known.get(name) or known.get(_plain(name)):
             amounts[firm] = amounts.get(firm, 0.0) + float(amount)
             matched.append(firm)
         else:
@@ -46,3 +49,7 @@ def read_injections(
         notes.append(f"Several rows of {file.name} are added up for {name_some(repeated)}.")
     warnings = [f"Not in {dataset.name}, so ignored: {name_some([*dict.fromkeys(unknown)])}."] if unknown else []
     return amounts, notes, warnings
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()

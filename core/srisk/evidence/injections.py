@@ -124,7 +124,10 @@ def _firms(request: InjectionsRequest, context: Context, day: pd.Timestamp) -> p
         }
     ).dropna()
     if firms.empty:
-        raise InputError(f"SRISK needs market caps and liabilities, and no firm has both on {day:%Y-%m-%d}.", "date")
+        raise InputError(
+            f"SRISK needs market caps and liabilities, and no firm has both on {day:%Y-%m-%d}.",
+            "date" if request.date else "data",
+        )
     return firms
 
 

@@ -1,4 +1,4 @@
-"""Tobit regression by maximum likelihood: y = max(0, x'b + e), with normal e (Tobin 1958)."""
+"""Tobit regression by maximum likelihood: y = max(0, x'b + e), with normal e."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ class Tobit:
 def fit_tobit(regressors: Floats, outcomes: Floats) -> Tobit:
     """`regressors` is (n, k), with any constant among them; `outcomes` is (n,), and zero where censored.
 
-    In b / sigma and 1 / sigma the log-likelihood is concave (Olsen 1978), so Newton's method finds the one peak.
+    In b / sigma and 1 / sigma the log-likelihood is concave, so Newton's method finds the one peak.
     Raises `EstimationError` where there may be none.
     """
     seen, count = outcomes > 0, regressors.shape[1]

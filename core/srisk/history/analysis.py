@@ -12,7 +12,7 @@ from core.srisk.columns import money, name_some, srisk_columns
 from core.srisk.history.dates import Span
 from core.srisk.history.estimates import LrmesHistory, lrmes_history
 from core.srisk.history.tables import exclusions, firm_rows, group_rows, totals
-from core.srisk.league import DETAILS, NOISY_LRMES, OFTEN_CAPPED, crisis_in_words
+from core.srisk.league import DETAILS, GAIN_CAUSE, LARGE_GAIN, NOISY_LRMES, OFTEN_CAPPED, crisis_in_words
 from core.srisk.methods import METHODS
 from core.srisk.settings import SriskSettings, paths_field
 
@@ -103,12 +103,14 @@ def _warnings(history: LrmesHistory, rows: pd.DataFrame) -> list[str]:
             f"first on {first['date']:%Y-%m-%d}: {first['reason']}"
         )
     if (lacking := rows["srisk"].isna()).any():
-        who = "every firm" if lacking.all() else where(lacking)
-        warnings.append(f"SRISK needs a market cap and liabilities. The totals lack {who}.")
+        effect = "No firm has both, so there is LRMES alone" if lacking.all() else f"The totals lack {where(lacking)}"
+        warnings.append(f"SRISK needs a market cap and liabilities. {effect}.")
     if (noisy := rows["lrmes_se"] > NOISY_LRMES).any():
         warnings.append(f"The standard error of LRMES is above {NOISY_LRMES:.0%} for {where(noisy)}: use more paths.")
     if (capped := rows["capped"] > OFTEN_CAPPED).any():
         warnings.append(f"The gain cap binds on over {OFTEN_CAPPED:.1%} of crisis paths for {where(capped)}.")
+    if (gaining := rows["lrmes"] < LARGE_GAIN).any():
+        warnings.append(f"LRMES is far below zero for {where(gaining)}: {GAIN_CAUSE}")
     if "at_bound" in rows and (held := (rows["at_bound"] != "") | (rows["market_at_bound"] != "")).any():
         warnings.append(
             f"A parameter of the firm or the market is held at a bound in {held.mean():.0%} of the rows; "

@@ -98,7 +98,7 @@ def test_planted_injections_come_back_typed_or_from_a_file(banks):
 
     # In two tranches, under a title, in lower case, with a firm that the data lack.
     lines = [f"{firm.lower()};{amount / 2!r}".replace(".", ",") for firm, amount in planted.items() if amount] * 2
-    file = hold_attachment("aid.csv", "\n".join(["Aid", "", "Ticker;Amount", *lines, "Elsewhere;1"]).encode())
+    file = hold_attachment("aid.csv", "\n".join(["Aid", "", "Ticker;Amount (USD m)", *lines, "Elsewhere;1"]).encode())
     read = run("srisk-injections", banks, injections_file=file, **QUICK)
     pd.testing.assert_frame_equal(read.main, typed.main)
     assert "ignored: Elsewhere" in read.warnings[0]
@@ -119,6 +119,7 @@ def test_planted_injections_come_back_typed_or_from_a_file(banks):
         ("firm,amount\nDragon Bank,lots\nYeti Bank,3", "row 2"),
         ("firm,amount\nDragon Bank,\nYeti Bank,3", "row 2"),
         ("firm,amount\nDragon Bank,5%", "percentages"),
+        ("firm,amount (USD bn)\nDragon Bank,5", "needs a column named amount"),
         ("firm,amount\nNobody,5", "names no firm"),
     ],
 )

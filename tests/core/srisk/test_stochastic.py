@@ -209,3 +209,8 @@ def test_firms_with_gaps_are_estimated_or_listed():
         fit_spot_model(dataset, dataset.dates[100], 126)
     with pytest.raises(InputError, match="at most 42 modes"):
         run("srisk", method="stochastic", modes=43)
+
+
+def test_one_huge_move_against_the_market_is_warned_of(us_financials):
+    result = run("srisk", us_financials, method="stochastic", date="2017-02-28", paths=2_000)
+    assert any(text.startswith("LRMES is far below zero for FNMA, FMCC") for text in result.warnings)

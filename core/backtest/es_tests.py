@@ -1,48 +1,21 @@
 """Tests of expected shortfall. `losses` are minus the realised returns."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from core.arrays import Floats, Integers
+from core.arrays import Floats
 from core.backtest.forecasts import TAIL_SHARES, Forecasts
-from core.backtest.var_tests import Outcome, chi_square
+from core.backtest.null import NullViolations, Outcome
+from core.backtest.null_kernels import box_pierce_statistics
 
 _FEWEST_RESIDUALS = 5
-_DE_LAGS = 5
-_DRAWS_AT_ONCE = 500_000
+_DRAWS_AT_ONCE = 200_000
+_DISTRIBUTION = "the forecast distribution"
 
 
-@dataclass(frozen=True)
-class NullViolations:
-    """The violations in `simulations` histories in which a model is right; one set serves every model.
-
-    Violation i is in history `history[i]`, and `cell[i]` is its period and its slice of the tail, as a flat index.
-    """
-
-    history: Integers
-    cell: Integers
-    simulations: int
-
-    @classmethod
-    def draw(cls, periods: int, tail: float, simulations: int, generator: np.random.Generator) -> "NullViolations":
-        # The gaps between violations are geometric, so the quiet periods need no draws.
-        total = periods * simulations
-        places = np.cumsum(generator.geometric(tail, int(total * tail + 10 * (total * tail) ** 0.5 + 10))) - 1
-        history, period = np.divmod(places[places < total], periods)
-        part = np.searchsorted(-TAIL_SHARES, -generator.random(history.size), side="right") - 1
-        return cls(history, period * TAIL_SHARES.size + part, simulations)
-
-
-def _simulated(statistic: float, as_extreme: int, simulations: int) -> Outcome:
-    p_value = (as_extreme + 1) / (simulations + 1)
-    return Outcome(statistic, p_value, (p_value * (1 - p_value) / simulations) ** 0.5)
-
-
-def acerbi_szekely(
-    losses: Floats, model: Forecasts, tail: float, null: NullViolations | None
-) -> tuple[Outcome, Outcome]:
+def acerbi_szekely(losses: Floats, model: Forecasts, tail: float, null: NullViolations) -> tuple[Outcome, Outcome]:
     """Z1 and Z2 (Acerbi and Szekely 2014). Both are 0 on average for a right model, and negative if ES is too small.
 
     Z1 judges the size of the violations and Z2 their size and number together. The p-values are one-sided.
@@ -50,43 +23,46 @@ def acerbi_szekely(
     ratios = (losses / model.es)[losses > model.var]
     z1 = float(1 - ratios.mean()) if ratios.size else float("nan")
     z2 = float(1 - ratios.sum() / (losses.size * tail))
-    if model.tail_es is None or null is None:
-        return Outcome(z1, lacks="the forecast distribution"), Outcome(z2, lacks="the forecast distribution")
+    if model.tail_es is None:
+        return Outcome(z1, lacks=_DISTRIBUTION), Outcome(z2, lacks=_DISTRIBUTION)
     # A simulated violation loses the mean of its slice of the tail, so that the simulated ES is exactly the model's.
     slices = np.diff(model.tail_es * TAIL_SHARES, axis=1, append=0) / np.diff(TAIL_SHARES, append=0)
-    sums = np.bincount(null.history, (slices / model.es[:, None]).ravel()[null.cell], null.simulations)
-    second = _simulated(z2, int(np.count_nonzero(sums >= ratios.sum())), null.simulations)
+    counts = null.counts
+    simulated = (slices / model.es[:, None]).ravel()[null.cells]
+    sums = np.bincount(null.history, simulated, counts.size).astype(np.float64)
+    second = replace(Outcome.simulated(ratios.sum(), sums), statistic=z2)
     if not ratios.size:
         return Outcome(lacks="a violation"), second
-    counts = np.bincount(null.history, minlength=null.simulations)
-    means = sums[counts > 0] / counts[counts > 0]
-    return _simulated(z1, int(np.count_nonzero(means >= ratios.mean())), max(means.size, 1)), second
+    return replace(Outcome.simulated(ratios.mean(), sums[counts > 0] / counts[counts > 0]), statistic=z1), second
 
 
 def mcneil_frey(losses: Floats, model: Forecasts, simulations: int, generator: np.random.Generator) -> Outcome:
     """Is the loss beyond ES on the days of a violation, on average (McNeil and Frey 2000)? A one-sided bootstrap t."""
-    residuals = ((losses - model.es) / (model.es if model.volatility is None else model.volatility))[losses > model.var]
-    size = residuals.size
-    if size < _FEWEST_RESIDUALS or np.ptp(residuals) < 1e-12:
+    hits, scale = losses > model.var, model.es if model.volatility is None else model.volatility
+    residuals, size = (losses - model.es)[hits] / scale[hits], int(hits.sum())
+    if size < _FEWEST_RESIDUALS or not np.isfinite(residuals).all() or np.ptp(residuals) < 1e-12:
         return Outcome(lacks=f"{_FEWEST_RESIDUALS} violations, not all alike")
-    statistic = float(residuals.mean() / residuals.std(ddof=1) * size**0.5)
-    centred, as_extreme, rows = residuals - residuals.mean(), 0, max(_DRAWS_AT_ONCE // size, 1)
+    centred, draws, rows = residuals - residuals.mean(), [], max(_DRAWS_AT_ONCE // size, 1)
     for done in range(0, simulations, rows):
         samples = centred[generator.integers(size, size=(min(rows, simulations - done), size))]
         means = samples.mean(axis=1)
-        variances = np.maximum(np.einsum("ij,ij->i", samples, samples) / size - means**2, 0)
-        as_extreme += int(np.count_nonzero(means >= statistic * np.sqrt(variances / (size - 1))))
-    return _simulated(statistic, as_extreme, simulations)
+        variances = np.maximum(np.einsum("ij,ij->i", samples, samples) / size - means**2, 1e-300)
+        draws.append(means / np.sqrt(variances / (size - 1)))
+    return Outcome.simulated(residuals.mean() / residuals.std(ddof=1) * size**0.5, np.concatenate(draws))
 
 
-def du_escanciano(pit: Floats | None, tail: float) -> tuple[Outcome, Outcome]:
-    """The mean (two-sided) and the first five autocorrelations of cumulative violations (Du and Escanciano 2017)."""
+def du_escanciano(pit: Floats | None, tail: float, null: NullViolations) -> tuple[Outcome, Outcome]:
+    """The mean (two-sided) and the first five autocorrelations of cumulative violations (Du and Escanciano 2017).
+
+    The second p-value is simulated: by the chi-square limit, a right model fails twice as often as it should.
+    """
     if pit is None:
-        return Outcome(lacks="the forecast distribution"), Outcome(lacks="the forecast distribution")
-    centred = np.maximum(1 - pit / tail, 0) - tail / 2
-    statistic = float(centred.mean() * np.sqrt(pit.size / (tail * (1 / 3 - tail / 4))))
+        return Outcome(lacks=_DISTRIBUTION), Outcome(lacks=_DISTRIBUTION)
+    periods = np.flatnonzero(pit < tail)
+    depths = 1 - pit[periods] / tail
+    statistic = float((depths.sum() / pit.size - tail / 2) * np.sqrt(pit.size / (tail * (1 / 3 - tail / 4))))
     unconditional = Outcome(statistic, float(2 * ndtr(-abs(statistic))))
-    if np.count_nonzero(pit < tail) < 2:  # The series is then all but constant, which would pass for autocorrelation.
+    if periods.size < 2:  # The series is then all but constant, which would pass for autocorrelation.
         return unconditional, Outcome(lacks="2 violations")
-    covariances = np.array([np.mean(centred[lag:] * centred[:-lag]) for lag in range(1, _DE_LAGS + 1)])
-    return unconditional, chi_square(pit.size * np.sum((covariances / np.mean(centred**2)) ** 2), _DE_LAGS)
+    observed = box_pierce_statistics(np.array([0, periods.size]), periods, depths, pit.size, tail / 2)
+    return unconditional, Outcome.simulated(observed[0], null.box_pierce[null.counts >= 2])

@@ -10,9 +10,10 @@ import pandas as pd
 from core.arrays import Floats
 from core.backtest import scores, var_tests
 from core.backtest.columns import COLUMNS
-from core.backtest.es_tests import NullViolations, acerbi_szekely, du_escanciano, mcneil_frey
+from core.backtest.es_tests import acerbi_szekely, du_escanciano, mcneil_frey
 from core.backtest.forecasts import Forecasts
-from core.backtest.var_tests import BASEL_DAYS, Outcome
+from core.backtest.null import NullViolations, Outcome
+from core.backtest.var_tests import BASEL_DAYS
 from core.backtest.wording import evaluation_notes, evaluation_summary, evaluation_warnings, verdict
 from core.context import Context
 from core.request import limit_work
@@ -30,9 +31,9 @@ _TESTS = {
     "de": ("Du-Escanciano unconditional", "Is the depth of the tail right?"),
     "de_conditional": ("Du-Escanciano conditional", "Are deep losses independent?"),
 }
-_ORDER = """rank model verdict days violations expected rate kupiec_p independence_p coverage_p dq_p traffic_light
-    worst_light z1 z1_p z2 z2_p mcneil_frey_p de_p de_conditional_p fz0 dm dm_p mcs_p in_mcs tick lopez mae mse
-    failed_refits"""
+_ORDER = """rank model verdict rejections days violations expected rate kupiec_p independence_p coverage_p dq_p
+    traffic_light worst_light z1 z1_p z2 z2_p mcneil_frey_p de_p de_conditional_p fz0 dm dm_p mcs_p in_mcs tick lopez
+    mae mse failed_refits"""
 
 
 class Judging(Protocol):
@@ -50,24 +51,24 @@ class Judging(Protocol):
     def seed(self) -> int: ...
 
 
-def run_tests(
-    model: Forecasts, losses: Floats, tail: float, null: NullViolations | None, simulations: int, seed: int
-) -> dict[str, Outcome]:
+def run_tests(model: Forecasts, losses: Floats, tail: float, null: NullViolations, seed: int) -> dict[str, Outcome]:
     hits = losses > model.var
     outcomes = [
         var_tests.kupiec(hits, tail),
         var_tests.independence(hits),
         var_tests.conditional_coverage(hits, tail),
-        var_tests.dynamic_quantile(hits, model.var, tail),
+        var_tests.dynamic_quantile(hits, model.var, tail, null),
         *acerbi_szekely(losses, model, tail, null),
-        mcneil_frey(losses, model, simulations, np.random.default_rng([seed, 1])),
-        *du_escanciano(model.pit, tail),
+        mcneil_frey(losses, model, null.counts.size, np.random.default_rng([seed, 1])),
+        *du_escanciano(model.pit, tail, null),
     ]
     return dict(zip(_TESTS, outcomes, strict=True))
 
 
 def limit_evaluation(periods: int, models: int, settings: Judging) -> None:
     """Refuse too much testing. `evaluate` does so itself; call this to refuse before the forecasts are made."""
+    if settings.simulations * settings.significance < 1:
+        raise InputError("With so few simulations, no p-value could fall below the significance.", "simulations")
     limit_work(periods * settings.tail * settings.simulations, 1e7, "forecasts x tail x simulations", "simulations")
     limit_work(periods * models, 1e6, "forecasts x models", "start")
 
@@ -96,10 +97,8 @@ def evaluate(
         name, reason = next(iter(excluded.items()))
         raise InputError(f"No model can be tested on {subject} ({name}: {reason}).")
 
-    null = None
-    if any(model.tail_es is not None for model in models.values()):
-        null = NullViolations.draw(losses.size, tail, settings.simulations, np.random.default_rng([settings.seed, 0]))
-    test = partial(run_tests, losses=losses, tail=tail, null=null, simulations=settings.simulations, seed=settings.seed)
+    null = NullViolations.draw(losses.size, tail, settings.simulations, np.random.default_rng([settings.seed, 0]))
+    test = partial(run_tests, losses=losses, tail=tail, null=null, seed=settings.seed)
     outcomes = dict(zip(models, context.map(test, list(models.values()), "Testing the forecasts"), strict=True))
 
     daily = {name: scores.fz0(losses, model.var, model.es, tail) for name, model in models.items()}
@@ -163,6 +162,7 @@ def _row(name: str, model: Forecasts, losses: Floats, tests: dict[str, Outcome],
     return {f"{key}_p": outcome.p_value for key, outcome in tests.items()} | {
         "model": name,
         "verdict": verdict(tests, hits, tail, settings.significance),
+        "rejections": sum(outcome.p_value < settings.significance for outcome in tests.values()),
         "days": hits.size,
         "violations": int(hits.sum()),
         "expected": tail * hits.size,

@@ -22,17 +22,15 @@ _STEPS_A_TASK = 10_000_000
 
 
 def one_day(innovation: Innovation, means: Floats, volatilities: Floats, realised: Floats, tail: float) -> Forecasts:
-    """The arrays have shape (n,). The innovation's parameters are numbers, or have shape (n, 1)."""
-    means, volatilities = means[:, None], volatilities[:, None]
-    tail_es = volatilities * innovation.es(tail * TAIL_SHARES) - means
-    return Forecasts(
-        var=(volatilities * innovation.var(tail) - means)[:, 0],
-        es=tail_es[:, 0],
-        pit=innovation.pit((realised[:, None] - means) / volatilities)[:, 0],
-        tail_es=tail_es,
-        volatility=volatilities[:, 0],
-        es_se=np.zeros(realised.size),
-    )
+    """The arrays have shape (n,)."""
+    pit = innovation.pit((realised - means) / volatilities)
+    return _scaled(innovation.var(tail), innovation.es(tail * TAIL_SHARES), pit, means, volatilities)
+
+
+def _scaled(var: Values, tail_es: Floats, pit: Floats, means: Floats, volatilities: Floats) -> Forecasts:
+    """From the shocks' VaR and ES to the returns'."""
+    tail_es = volatilities[:, None] * tail_es - means[:, None]
+    return Forecasts(volatilities * var - means, tail_es[:, 0], pit, tail_es, volatilities, np.zeros(means.size))
 
 
 def simulate_ahead(
@@ -131,14 +129,18 @@ class Forecaster:
         means, variances, innovations = zip(*map(self._states, stretches), strict=True)
         realised = self._realised(np.concatenate([stretch.origins for stretch in stretches]))
         counts = [stretch.origins.size for stretch in stretches]
-        if stretches[0].shape and max(counts) == 1:  # One call serves all, which matters with daily refits.
-            stacked = {
-                name: np.array([[each.parameters[name]] for each in innovations]) for name in innovations[0].parameters
-            }
-            together = type(innovations[0])(**stacked)
-            return one_day(together, np.concatenate(means), np.sqrt(np.concatenate(variances)), realised, self.tail)
-        parts = zip(innovations, means, variances, np.split(realised, np.cumsum(counts)[:-1]), strict=True)
-        return Forecasts.join([one_day(shape, mean, np.sqrt(h), seen, self.tail) for shape, mean, h, seen in parts])
+        if stretches[0].shape is None:
+            parts = zip(innovations, means, variances, np.split(realised, np.cumsum(counts)[:-1]), strict=True)
+            return Forecasts.join([one_day(each, mean, np.sqrt(h), seen, self.tail) for each, mean, h, seen in parts])
+        # A family takes arrays of parameters, so one call serves all the refits.
+        family, refit = type(innovations[0]), np.repeat(np.arange(len(counts)), counts)
+        shapes = {name: np.array([each.parameters[name] for each in innovations]) for name in innovations[0].parameters}
+        by_refit = family(**{name: values[:, None] for name, values in shapes.items()})
+        by_day = family(**{name: values[refit] for name, values in shapes.items()})
+        var = np.broadcast_to(by_refit.var(self.tail), (len(counts), 1))[refit, 0]
+        tail_es = np.broadcast_to(by_refit.es(self.tail * TAIL_SHARES), (len(counts), TAIL_SHARES.size))[refit]
+        mean, volatility = np.concatenate(means), np.sqrt(np.concatenate(variances))
+        return _scaled(var, tail_es, by_day.pit((realised - mean) / volatility), mean, volatility)
 
     def _simulated(self, stretches: Sequence[_Stretch]) -> Forecasts:
         parts, days = [], self.schedule.horizon

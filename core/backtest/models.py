@@ -17,7 +17,7 @@ HISTORICAL = "hs"
 _BASELINES = {"ewma": "normal", HISTORICAL: "fhs"}
 _VOLATILITIES = {name: model.label for name, model in VARIANCE_MODELS.items()} | {
     "ewma": "EWMA (baseline)",
-    HISTORICAL: "Historical simulation (baseline)",
+    HISTORICAL: "Historical (baseline)",
 }
 
 NEXT_PATHS = 20
@@ -45,9 +45,9 @@ class ModelChoice(Request):
     series: str | None = field(
         None,
         "Series",
-        "The index or firm whose returns are forecast.",
+        "Whose returns are forecast. In data without a market, the default is the first series.",
         choices=lambda data: list(data.series.columns),
-        blank="the market, or else the first series",
+        blank="the market",
         per_dataset=True,
     )
     volatility: tuple[str, ...] = field(

@@ -88,7 +88,7 @@ def backtest_own(request: OwnForecastsRequest, context: Context) -> Result:
     return replace(
         result,
         columns=columns,
-        figures={**result.figures, "decimal_returns": decimal},
+        figures={**result.figures, "decimal_returns": decimal, "return_kind": ""},
         notes=(*notes, *result.notes),
         warnings=(*warnings, *result.warnings),
     )

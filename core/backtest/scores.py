@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from core.arrays import Floats
-from core.backtest.var_tests import Outcome
+from core.backtest.null import Outcome
 
 _MCS_BLOCKS, _MCS_SAMPLES = 400, 1_000
 _SAME_SCORE = 1e-6

@@ -56,12 +56,14 @@ def backtest(request: BacktestRequest, context: Context) -> Result:
         {"model": result.main["model"], "as_of": series.index[-1], "var": last.var, "es": last.es}
         | {"es_se": last.es_se, "volatility": last.volatility}
     )
+    columns = {**result.columns, "as_of": Column("As of", help="The last day that the forecast has seen.")}
+    columns["es_se"] = replace(columns["es_se"], detail=request.horizon == 1)
     return replace(
         result,
         tables={**result.tables, "next": ahead},
-        columns={**result.columns, "as_of": Column("As of", help="The last day that the forecast has seen.")},
+        columns=columns,
         notes=(*schedule.notes, *_notes(request, schedule), *result.notes),
-        warnings=(*result.warnings, *_data_warnings(series, schedule, context)),
+        warnings=(*result.warnings, *_explosions(forecasts), *_data_warnings(series, schedule, context)),
     )
 
 
@@ -134,6 +136,11 @@ def _notes(request: BacktestRequest, schedule: Schedule) -> list[str]:
     if {"skewed-t", "sst"} <= set(request.distribution):
         notes.append("Hansen's skewed t and the SST are one distribution once standardised, so their rows agree.")
     return notes
+
+
+def _explosions(forecasts: dict[str, Forecasts]) -> list[str]:
+    names = [name for name, model in forecasts.items() if model.es.max() > -np.log(0.01)]
+    return [f"After a shock, the variance of {', '.join(names)} explodes: ES passes 99% of the price."] if names else []
 
 
 def _data_warnings(series: pd.Series, schedule: Schedule, context: Context) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from core.arrays import Booleans
 from core.backtest.forecasts import Forecasts
-from core.backtest.var_tests import Outcome
+from core.backtest.null import Outcome
 
 PASS = "Pass"
 _FEW_VIOLATIONS = 10
@@ -36,15 +36,15 @@ def verdict(tests: Mapping[str, Outcome], hits: Booleans, tail: float, significa
 def evaluation_summary(board: pd.DataFrame, figures: Mapping[str, Any]) -> str:
     best, passing = board.iloc[0], board.loc[board["verdict"] == PASS, "model"].tolist()
     risk = risk_in_words(figures["tail"], figures["horizon"])
-    opening = f"In {best['days']:,} {risk} forecasts of {figures['subject']} from {figures['first']}, {best['model']}"
+    opening = f"For the {risk} ES of {figures['subject']} since {figures['first']}, {best['model']}"
     violations = int(best["violations"])
     count = f"{violations:,} violation{'s' * (violations != 1)} against {best['expected']:,.1f} expected"
-    judged = "passes" if best["verdict"] == PASS else f"fails ({best['verdict'].removeprefix('Fail: ')})"
+    judged = "passes the main tests" if best["verdict"] == PASS else f"fails ({best['verdict'].removeprefix('Fail: ')})"
     if len(board) == 1:
         return f"{opening} has {count}, and {judged}."
     if best["verdict"] == PASS:
         share = f"{len(passing)} of the {len(board)} models pass" if len(passing) > 1 else "no other model passes"
-        return f"{opening} scores best and passes, with {count}; {share}."
+        return f"{opening} scores best and {judged}, with {count}; {share}."
     others = f"the best that passes is {passing[0]}" if passing else "no model passes"
     return f"{opening} scores best but {judged}, with {count}; {others}."
 
@@ -53,8 +53,8 @@ def evaluation_notes(
     board: pd.DataFrame, tests: pd.DataFrame, models: Mapping[str, Forecasts], figures: Mapping[str, Any]
 ) -> list[str]:
     notes = [
-        "A model passes unless Kupiec's test, Christoffersen's independence test, Z2 or McNeil and Frey's test rejects "
-        f"it at {100 * figures['significance']:g}%. With four tests, a right model fails more often than that."
+        f"A model fails if a main test rejects it at {100 * figures['significance']:g}%: Kupiec, Christoffersen's "
+        "independence, Z2 or McNeil-Frey. With several tests, a right model fails more often than that."
     ]
     if figures["horizon"] > 1:
         notes.append(f"Forecasts are tested every {figures['horizon']} days, so that no two periods share a day.")

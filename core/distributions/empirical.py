@@ -12,7 +12,7 @@ from core.distributions.innovation import Innovation, Values, checked_shocks
 class Empirical(Innovation):
     """Equal mass on each of `values`, taken as they are: they are not centred or rescaled."""
 
-    label = "Filtered historical simulation"
+    label = "Filtered historical"
 
     def __init__(self, values: Floats) -> None:
         self.values = np.sort(values)

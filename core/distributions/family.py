@@ -113,10 +113,12 @@ class Family(Innovation):
             return -cls._at(*points.T[:, :, None]).log_density(shocks).sum(axis=1)
 
         box = np.array(cls._BOX)
+        # Larger families crawl along ridges and kinks for the last digits, which a refit can do without.
+        enough = 1e-3 if start and len(box) > 2 else 1e-5
         guesses = [start._point()] if start else cls._GUESSES
-        ends = [minimise(objective, np.array(guess, np.float64), box, cls._STEP) for guess in guesses]
+        ends = [minimise(objective, np.array(guess, np.float64), box, cls._STEP, enough) for guess in guesses]
         if nested and not min((value for _, value in ends), default=np.inf) <= -nested.log_likelihood(shocks):
-            ends.append(minimise(objective, np.array(cls._embed(nested), np.float64), box, cls._STEP))
+            ends.append(minimise(objective, np.array(cls._embed(nested), np.float64), box, cls._STEP, enough))
         point, value = min(ends, key=lambda end: end[1])
         if not np.isfinite(value):
             raise EstimationError(f"its residuals have no finite likelihood under the {cls.label} distribution")

@@ -9,8 +9,6 @@ import numpy as np
 from core.arrays import Floats
 from core.newton_kernels import SEARCHING, advance, start_search
 
-_ENOUGH = 1e-5
-
 
 @cache
 def _stencil(size: int, step: float) -> tuple[Floats, Floats, Floats, Floats]:
@@ -26,12 +24,14 @@ def _stencil(size: int, step: float) -> tuple[Floats, Floats, Floats, Floats]:
     return step * offsets, first / step, second / step**2, np.vstack([unit, -unit])
 
 
-def minimise(objective: Callable[[Floats], Floats], start: Floats, box: Floats, step: float) -> tuple[Floats, float]:
+def minimise(
+    objective: Callable[[Floats], Floats], start: Floats, box: Floats, step: float, enough: float
+) -> tuple[Floats, float]:
     """The lowest point found, which is never above `start`, and its value; infinite if there was none.
 
     `objective` maps points of shape (m, k) to values of shape (m,). `box` has shape (k, 2), and the objective must
-    exist `step`, that of the finite differences, outside it. The search ends when a move promises under 1e-5, which
-    also ends it on a cusp, where no derivative vanishes.
+    exist `step`, that of the finite differences, outside it. The search ends when a move promises under `enough`,
+    which also ends it on a cusp, where no derivative vanishes.
     """
     offsets, first, second, rows = _stencil(start.size, step)
     low, high = box.T
@@ -41,6 +41,6 @@ def minimise(objective: Callable[[Floats], Floats], start: Floats, box: Floats, 
             values = objective(search.trial + offsets)
             changes = values - values[0]
             advance(search, float(values[0]), first @ changes, second @ changes)
-            if 0 <= search.pace[1] < _ENOUGH:
+            if 0 <= search.pace[1] < enough:
                 break
     return np.clip(search.best, low, high), float(search.value[0])

@@ -10,6 +10,16 @@ from core.arrays import Booleans, Floats
 from core.kernel import kernel
 from core.newton_kernels import CONVERGED, SEARCHING, advance, start_search
 
+PINNED = 1e18
+"""The curvature that holds a parameter fixed. A binding constraint pulls on it, and must gain nothing measurable."""
+
+# Days are taken in blocks, whose rows lie at fixed places in one array so that the compiler can see that they do not
+# overlap: the residual, h and its derivatives, then sums for the gradient, the Hessian's upper half and the value.
+_BLOCK = 32
+_E, _H, _HW, _HA, _HG, _HB, _HWB, _HAB, _HGB, _HBB, _HM, _HMM, _HMA, _HMG, _HMB = range(0, 15 * _BLOCK, _BLOCK)
+_FM, _FW, _FA, _FG, _FB, _FMM, _FMW, _FMA, _FMG, _FMB = range(15 * _BLOCK, 25 * _BLOCK, _BLOCK)
+_FWW, _FWA, _FWG, _FWB, _FAA, _FAG, _FAB, _FGG, _FGB, _FBB, _RATIO, _PRODUCT = range(25 * _BLOCK, 37 * _BLOCK, _BLOCK)
+
 
 @kernel
 def gjr_variances(returns: Floats, parameters: Floats, backcast: float) -> Floats:
@@ -33,43 +43,89 @@ def gjr_objective(
     # Derivatives of h by mu, omega, alpha, gamma and beta (m, w, a, g, b); the second ones not named here are zero.
     hm, hw, ha, hg, hb = 0.0, 1.0, backcast, 0.5 * backcast, backcast
     hwb = hab = hgb = hbb = hmm = hma = hmg = hmb = 0.0
-    fm = fw = fa = fg = fb = fmm = fmw = fma = fmg = fmb = 0.0
-    fww = fwa = fwg = fwb = faa = fag = fab = fgg = fgb = fbb = 0.0
-    total, product = 0.0, 1.0
-    for t in range(returns.size):
-        e = returns[t] - mu
-        down, inverse = min(e, 0.0), 1 / h
-        ratio = e * e * inverse
-        total += ratio
-        product *= h
-        if t % 16 == 15:  # A logarithm costs as much as the rest of the loop, so one serves 16 days.
-            total, product = total + np.log(product), 1.0
-        d1, d2 = 0.5 * (1 - ratio) * inverse, (ratio - 0.5) * inverse * inverse
-        fw, fa, fg, fb = fw + d1 * hw, fa + d1 * ha, fg + d1 * hg, fb + d1 * hb
-        w, a, g = d2 * hw, d2 * ha, d2 * hg
-        fww, fwa, fwg, fwb = fww + w * hw, fwa + w * ha, fwg + w * hg, fwb + w * hb + d1 * hwb
-        faa, fag, fab = faa + a * ha, fag + a * hg, fab + a * hb + d1 * hab
-        fgg, fgb, fbb = fgg + g * hg, fgb + g * hb + d1 * hgb, fbb + d2 * hb * hb + d1 * hbb
+    work = np.zeros(_PRODUCT + _BLOCK)
+    work[_PRODUCT:] = 1.0
+    total = 0.0
+    for start in range(0, returns.size, _BLOCK):
+        block = returns[start : start + _BLOCK]
+        for t in range(block.size):
+            e = block[t] - mu
+            down = min(e, 0.0)
+            work[_E + t], work[_H + t] = e, h
+            work[_HW + t], work[_HA + t], work[_HG + t], work[_HB + t] = hw, ha, hg, hb
+            work[_HWB + t], work[_HAB + t], work[_HGB + t], work[_HBB + t] = hwb, hab, hgb, hbb
+            hwb, hab, hgb, hbb = hw + beta * hwb, ha + beta * hab, hg + beta * hgb, 2 * hb + beta * hbb
+            hw, ha, hg, hb = 1 + beta * hw, e * e + beta * ha, down * e + beta * hg, h + beta * hb
+            h = omega + alpha * e * e + gamma * down * e + beta * h
+        _add_variance_terms(work, block.size)
         if with_mean:
-            cross = e * inverse * inverse
-            m = d2 * hm + cross
-            fm += d1 * hm - e * inverse
-            fmm += (m + cross) * hm + d1 * hmm + inverse
-            fmw, fma, fmg, fmb = fmw + m * hw, fma + m * ha + d1 * hma, fmg + m * hg + d1 * hmg, fmb + m * hb + d1 * hmb
-            hmm = 2 * (alpha + gamma * (e < 0)) + beta * hmm
-            hma, hmg, hmb = beta * hma - 2 * e, beta * hmg - 2 * down, beta * hmb + hm
-            hm = beta * hm - 2 * (alpha * e + gamma * down)
-        hwb, hab, hgb, hbb = hw + beta * hwb, ha + beta * hab, hg + beta * hgb, 2 * hb + beta * hbb
-        hw, ha, hg, hb = 1 + beta * hw, e * e + beta * ha, down * e + beta * hg, h + beta * hb
-        h = omega + alpha * e * e + gamma * down * e + beta * h
-    upper = (fmm, fmw, fma, fmg, fmb, fww, fwa, fwg, fwb, faa, fag, fab, fgg, fgb, fbb)
-    position = 0
-    for i, slope in enumerate((fm, fw, fa, fg, fb)):
-        gradient[i] = slope
+            for t in range(block.size):
+                e = block[t] - mu
+                down = min(e, 0.0)
+                work[_HM + t], work[_HMM + t], work[_HMA + t], work[_HMG + t], work[_HMB + t] = hm, hmm, hma, hmg, hmb
+                hmm = 2 * (alpha + gamma * (e < 0)) + beta * hmm
+                hma, hmg, hmb = beta * hma - 2 * e, beta * hmg - 2 * down, beta * hmb + hm
+                hm = beta * hm - 2 * (alpha * e + gamma * down)
+            _add_mean_terms(work, block.size)
+        if start % (16 * _BLOCK) == 15 * _BLOCK or start + _BLOCK >= returns.size:  # One logarithm serves 16 days.
+            for t in range(_BLOCK):
+                total += np.log(work[_PRODUCT + t])
+                work[_PRODUCT + t] = 1.0
+    row = _FMM
+    for i in range(5):
+        gradient[i] = _sum(work, _FM + i * _BLOCK)
         for j in range(i, 5):
-            hessian[i, j] = hessian[j, i] = upper[position]
-            position += 1
-    return 0.5 * (total + np.log(product))
+            hessian[i, j] = hessian[j, i] = _sum(work, row)
+            row += _BLOCK
+    return 0.5 * (total + _sum(work, _RATIO))
+
+
+@kernel
+def _sum(work: Floats, row: int) -> float:
+    total = 0.0
+    for t in range(_BLOCK):
+        total += work[row + t]
+    return total
+
+
+@kernel
+def _add_variance_terms(work: Floats, days: int) -> None:
+    """Add each day's terms to its own place in the sums. No day waits for another, so the loop is vectorised."""
+    for t in range(min(days, _BLOCK)):
+        inverse, hw, ha, hg, hb = 1 / work[_H + t], work[_HW + t], work[_HA + t], work[_HG + t], work[_HB + t]
+        ratio = work[_E + t] * work[_E + t] * inverse
+        d1, d2 = 0.5 * (1 - ratio) * inverse, (ratio - 0.5) * inverse * inverse
+        w, a, g = d2 * hw, d2 * ha, d2 * hg
+        work[_RATIO + t] += ratio
+        work[_PRODUCT + t] *= work[_H + t]
+        work[_FW + t] += d1 * hw
+        work[_FA + t] += d1 * ha
+        work[_FG + t] += d1 * hg
+        work[_FB + t] += d1 * hb
+        work[_FWW + t] += w * hw
+        work[_FWA + t] += w * ha
+        work[_FWG + t] += w * hg
+        work[_FWB + t] += w * hb + d1 * work[_HWB + t]
+        work[_FAA + t] += a * ha
+        work[_FAG + t] += a * hg
+        work[_FAB + t] += a * hb + d1 * work[_HAB + t]
+        work[_FGG + t] += g * hg
+        work[_FGB + t] += g * hb + d1 * work[_HGB + t]
+        work[_FBB + t] += d2 * hb * hb + d1 * work[_HBB + t]
+
+
+@kernel
+def _add_mean_terms(work: Floats, days: int) -> None:
+    for t in range(min(days, _BLOCK)):
+        e, inverse, hm = work[_E + t], 1 / work[_H + t], work[_HM + t]
+        ratio, cross = e * e * inverse, e * inverse * inverse
+        d1, m = 0.5 * (1 - ratio) * inverse, (ratio - 0.5) * inverse * inverse * hm + cross
+        work[_FM + t] += d1 * hm - e * inverse
+        work[_FMM + t] += (m + cross) * hm + d1 * work[_HMM + t] + inverse
+        work[_FMW + t] += m * work[_HW + t]
+        work[_FMA + t] += m * work[_HA + t] + d1 * work[_HMA + t]
+        work[_FMG + t] += m * work[_HG + t] + d1 * work[_HMG + t]
+        work[_FMB + t] += m * work[_HB + t] + d1 * work[_HMB + t]
 
 
 @kernel
@@ -86,7 +142,7 @@ def gjr_search(
             for i in range(5):
                 for j in range(0 if free[i] else 5):
                     gradient[i], hessian[j, i] = 0.0, 0.0
-                    hessian[i, j] = 1e12 if i == j else 0.0
+                    hessian[i, j] = PINNED if i == j else 0.0
             advance(search, value, gradient, hessian)
         if search.status[0] == CONVERGED and search.value[0] < lowest - 1e-6:
             best, lowest = search.best, search.value[0]

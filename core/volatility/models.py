@@ -36,14 +36,23 @@ class GjrGarch(VarianceModel):
     @classmethod
     def _fit(cls, returns: Floats, mean: str, start: Self | None) -> Self:
         if mean == "ar1":
-            first = start or cls._fit(returns[1:], "constant", None)
-            return cls._highest(cls._search(kernels.GJR, cls._REGION, returns, mean, [first]))
+            starts = [start] if start else cls._starts_for_ar1(returns)
+            return cls._highest(cls._search(kernels.GJR, cls._REGION, returns, mean, starts))
         near = Gjr(start.mu, start.omega, start.alpha, start.gamma, start.beta, start.backcast) if start else None
         fit = fit_gjr(returns, mean=mean == "constant", asymmetric="gamma" in cls.variance_parameters, start=near)
         level = float(returns @ returns) / returns.size
         return cls(
             fit.mu, 0.0, fit.omega, fit.alpha, fit.gamma, fit.beta, fit.backcast, level, fit.log_likelihood, mean
         )
+
+    @classmethod
+    def _starts_for_ar1(cls, returns: Floats) -> list[Self | list[float]]:
+        starts: list[Self | list[float]] = [[0.02, 0.07, 0, 0.91], [0.002, 0.012, 0, 0.985], [0.5, 0.25, 0, 0.25]]
+        with suppress(EstimationError):
+            starts.append(cls._fit(returns[1:], "constant", None))
+            if "gamma" in cls.variance_parameters:  # From the GARCH that it nests, it cannot end lower than that.
+                starts.append(cls(**vars(Garch.fit(returns, "ar1"))))
+        return starts
 
 
 @dataclass(frozen=True)

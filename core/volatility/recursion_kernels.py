@@ -15,6 +15,7 @@ import numpy as np
 from core.arrays import Booleans, Floats
 from core.kernel import kernel
 from core.newton_kernels import CONVERGED, SEARCHING, advance, start_search
+from core.volatility.gjr_kernels import PINNED
 
 GJR, NGARCH, EGARCH = 0, 1, 2
 MEAN_ABSOLUTE = float(np.sqrt(2 / np.pi))
@@ -141,6 +142,6 @@ def recursion_search(
         for i in range(6):
             for j in range(0 if free[i] else 6):
                 gradient[i], hessian[j, i] = 0.0, 0.0
-                hessian[i, j] = 1e12 if i == j else 0.0
+                hessian[i, j] = PINNED if i == j else 0.0
         advance(search, value, gradient, hessian)
     return search.best, search.value[0] if search.status[0] == CONVERGED else np.inf

@@ -12,7 +12,7 @@ from core.fields import field
 from core.request import Request
 from pages.backtest.leaderboard_charts import score_chart, shown_model, violations_chart
 
-_BOARD = "rank model verdict violations rate kupiec_p independence_p z2 z2_p mcneil_frey_p traffic_light fz0 in_mcs"
+_BOARD = "rank model verdict rejections violations kupiec_p z2 traffic_light fz0 in_mcs"
 _P_VALUES = "kupiec_p independence_p coverage_p dq_p z1_p z2_p mcneil_frey_p de_p de_conditional_p"
 _SCORES = "rank model fz0 dm dm_p mcs_p in_mcs tick lopez mae mse failed_refits"
 
@@ -29,7 +29,7 @@ def _headline(view: View) -> Any:
     verdict, _, reason = row["verdict"].partition(": ")
     items = [
         ("Model in detail", model, f"rank {row['rank']} of {len(board)}"),
-        ("Verdict", verdict, reason or f"no test rejects at {100 * figures['significance']:g}%"),
+        ("Verdict", verdict, reason or f"in the main tests; {row['rejections'] or 'none'} of the others reject"),
         ("Violations", f"{row['violations']:,}", f"{row['expected']:,.1f} expected in {row['days']:,}"),
     ]
     ahead = view.result.tables.get("next")
@@ -44,10 +44,10 @@ def _marks(view: View) -> dict[str, dict[str, Any]]:
     rejects = {"rejected": f"params.value != null && params.value < {view.result.figures['significance']}"}
     zones = {f"zone-{zone}": f"params.value == '{zone}'" for zone in ("green", "yellow", "red")}
     words = {"passed": f"params.value == '{PASS}'", "rejected": "params.value.startsWith('Fail')"}
-    wrapped = {"cellClassRules": words, "minWidth": 150, "tooltipField": "verdict"}
+    wrapped = {"cellClassRules": words, "minWidth": 200, "flex": 900, "tooltipField": "verdict"}
     return (
         {name: {"cellClassRules": rejects} for name in _P_VALUES.split()}
-        | {name: {"cellClassRules": zones} for name in ("traffic_light", "worst_light")}
+        | {name: {"cellClassRules": zones, "minWidth": 84} for name in ("traffic_light", "worst_light")}
         | {"verdict": wrapped, "outcome": {"cellClassRules": words}}
     )
 
@@ -81,7 +81,7 @@ def headline() -> Part:
 
 def leaderboard_parts() -> list[Part]:
     """The ranking, the violations, the score differences, the next forecast and the models that were left out."""
-    caption = "Ranked by FZ0; lower is better. Click a model for its detail. Marked p-values reject the model."
+    caption = "Ranked by FZ0; lower is better. The verdict rests on four main tests. Click a model for its detail."
     return [
         model_table("leaderboard", "Leaderboard", "leaderboard", _BOARD, caption),
         Chart("violations", lambda view: f"Returns, VaR and ES of {shown_model(view)}", violations_chart, height=360),

@@ -37,14 +37,16 @@ def violations_chart(view: View) -> go.Figure:
         ("−ES", -history["es"].to_numpy("float32"), {"color": ORANGE, "width": 1.2}),
     ]
     traces = [go.Scatter(x=dates, y=y, name=name, mode="lines", line=line) for name, y, line in lines]
-    marker = {"color": RED, "size": 6, "symbol": "x"}
+    marker = {"color": RED, "size": 5, "symbol": "x"}
     traces.append(go.Scatter(x=dates[hits], y=returns[hits], name="Violation", mode="markers", marker=marker))
     traces[-1].hoverinfo = "skip"  # In a unified hover it would name the nearest violation, not the day's.
-    if not view.result.figures.get("decimal_returns", True):
-        return figure(traces, "Date", "Return, in the file's unit", hovermode="x unified", yaxis_hoverformat=",.4r")
-    horizon = view.result.figures["horizon"]
-    title = "Daily log return" if horizon == 1 else f"{horizon}-day log return"
-    return figure(traces, "Date", title, hovermode="x unified", yaxis_tickformat=".1~%", yaxis_hoverformat=".2%")
+    facts = view.result.figures
+    layout = {"hovermode": "x unified", "xaxis_range": [facts["first"], facts["last"]]}
+    if not facts.get("decimal_returns", True):
+        return figure(traces, "Date", "Return, in the file's unit", yaxis_hoverformat=",.4r", **layout)
+    words = ["Daily" if facts["horizon"] == 1 else f"{facts['horizon']}-day", facts.get("return_kind", "log"), "return"]
+    title = " ".join(filter(None, words))
+    return figure(traces, "Date", title, yaxis_tickformat=".1~%", yaxis_hoverformat=".2%", **layout)
 
 
 def score_chart(view: View) -> go.Figure:

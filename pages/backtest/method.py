@@ -12,8 +12,9 @@ Z_2 = 1 - \frac{1}{Tp}\sum_t \frac{L_t I_t}{\mathrm{ES}_t}$$
 
 are 0 on average, and negative if ES is too small. Their p-values come from simulating each day's own forecast. McNeil
 and Frey's test bootstraps the mean of $L_t - \mathrm{ES}_t$, in units of volatility, over the violations. Du and
-Escanciano's tests use the depth $(p - u_t)^+/p$, where $u_t$ is the forecast's CDF at the return. Over several days,
-only periods that do not overlap are tested.
+Escanciano's tests use the depth $(p - u_t)^+/p$, where $u_t$ is the forecast's CDF at the return. The p-values of
+their conditional test and of the dynamic quantile test are simulated too. Over several days, only periods that do not
+overlap are tested.
 
 ### Scores
 The rank is by the mean of

@@ -1,0 +1,39 @@
+import pytest
+from playwright.sync_api import expect
+
+from core.catalogue import run
+
+QUICK = {"volatility": "gjr,hs", "distribution": "t,normal", "start": "2020-01-01", "refit-every": 250, "paths": 1000}
+
+
+def test_the_leaderboard_follows_the_tail_and_every_tab_follows_the_chosen_model(tab):
+    tab.open("/backtest?" + "&".join(f"{key}={value}" for key, value in QUICK.items()))
+    tab.type("tail", 5)
+    result = run("backtest", **QUICK, tail=0.05)
+    board = result.main
+    assert tab.number("leaderboard", 0, "violations") == board.violations[0]
+    assert tab.cell("leaderboard", 2, "verdict").inner_text() == board.verdict[2]
+
+    row = board.model.tolist().index("gjr-normal")
+    with tab.answering():
+        tab.cell("leaderboard", row, "model").click()
+    expect(tab.page.locator("#violations-title")).to_have_text("Returns, VaR and ES of gjr-normal")
+    tab.press("Tests")
+    assert tab.number("tests", 0, "p_value") == round(board.kupiec_p[row], 4)
+    tab.press("Horizons")
+    assert tab.number("horizons", 0, "es") == pytest.approx(100 * result.tables["next"].es[row], abs=0.005)
+    tab.press("Fit")
+    expect(tab.page.locator("#parameters-title")).to_have_text("Parameters of gjr-normal")
+    assert 0.5 < tab.number("parameters", 4, "estimate") < 1
+
+
+def test_an_uploaded_file_is_tested(tab, tmp_path):
+    days = [f"2021-03-{day:02},{-0.05 if day % 10 == 0 else 0.01},0.02,0.03" for day in range(1, 31)]
+    (tmp_path / "desk.csv").write_text("\n".join(["date,return,VaR,ES", *days]))
+    tab.open("/backtest/forecasts")
+    assert tab.cell("leaderboard", 0, "model").inner_text() == "example"
+    tab.field("forecasts").locator("input[type=file]").set_input_files(tmp_path / "desk.csv")
+    expect(tab.cell("leaderboard", 0, "model")).to_have_text("desk", timeout=60_000)
+    tab.type("tail", 10)
+    assert tab.number("leaderboard", 0, "violations") == 3
+    assert tab.number("leaderboard", 0, "z2") == pytest.approx(1 - 5 / 3, abs=0.001)

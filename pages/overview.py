@@ -116,7 +116,7 @@ def _stress_chart(view: View) -> go.Figure:
         go.Scatter(x=table["threshold"], y=table[name], name=label, mode="lines", line={"color": colour, "dash": dash})
         for name, label, colour, dash in lines
     ]
-    axes = {"xaxis": {"tickformat": ".0%", "hoverformat": ".2%", "zeroline": False}, "yaxis_hoverformat": ".3f"}
+    axes = {"xaxis": {"tickformat": ".1%", "hoverformat": ".2%", "zeroline": False}, "yaxis_hoverformat": ".3f"}
     return figure(traces, "Days with a market return below", "Average correlation", hovermode="x unified", **axes)
 
 

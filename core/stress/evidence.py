@@ -80,7 +80,7 @@ def stress_evidence(request: DataRequest, context: Context) -> Result:
     }
     figures["verdict"] = verdict(figures, models)
     if request.df is None and tail_index < df:
-        warnings.append(f"A t with the estimated tail index, {tail_index:.2f}, has barely a variance; {df} is used.")
+        warnings.append(f"The tail index is {tail_index:.2f}. A correlation needs more than 2, so the t uses {df}.")
     if sample.excluded:
         listed = "; ".join(f"{name} ({reason})" for name, reason in list(sample.excluded.items())[:5])
         warnings.append(f"Left out: {listed}{'; and others' * (len(sample.excluded) > 5)}.")

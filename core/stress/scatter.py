@@ -60,11 +60,12 @@ def stress_scatter(request: ScatterRequest, context: Context) -> Result:
         draws.append(pd.DataFrame({"sample": sample, "factor": factor, "asset1": first, "asset2": second}))
     table = pd.DataFrame(rows, columns=["sample", "threshold", "correlation", "simulated", "simulated_se"])
     before, after = table["simulated"]
+    stress = f"with the factor at or below {unit * cut:.4g}" if cut < math.inf else "in as many more, with no stress"
     heavy = "With 4 degrees of freedom or fewer, a sample's correlation settles slowly and its error is understated."
     return Result(
         tables={"correlations": table, "draws": pd.concat(draws, ignore_index=True)},
         summary=f"In {request.draws:,} simulated draws of the {model_in_words(mixture)} model the correlation is "
-        f"{before:.3f}, and {after:.3f} with the factor at or below {unit * cut:.4g}; "
+        f"{before:.3f}, and {after:.3f} {stress}; "
         f"the exact values are {request.rho12:g} and {table['correlation'][1]:.4f}.",
         columns={
             "correlation": correlation_column("Exact"),

@@ -70,7 +70,8 @@ def tailwatch(
     flags = {"HOSTS": ",".join(allow_host), "NO_PASSWORD": "1" * no_password, "READ_ONLY": "1" * read_only}
     os.environ.update({f"TAILWATCH_{name}": value for name, value in flags.items() if value})
     if (answers := take_answers(given)) or data is not None:
-        library.load(library.open_dataset(dataset_name(data or "", answers)))
+        name = dataset_name(data or "", answers)
+        library.load(library.open_dataset(name), library.reading_flags(name))
     if ctx.invoked_subcommand is None:
         from app import serve
 

@@ -13,6 +13,7 @@ from components.events import Update, set_button
 from core.fields import join_list, split_list
 from core.request import FieldView, as_text
 from data.dataset import Dataset
+from data.home import is_read_only
 from data.limits import MAX_FILE_BYTES
 
 _TYPING_PAUSE_MS = 450
@@ -179,8 +180,8 @@ class File(Control):
 
     def _inputs(self, text: str, dataset: Dataset | None) -> list[Any]:
         # Twice the limit, so that a file just over it reaches the server and is refused in words.
-        choose = dmc.Button("Choose a file", variant="light", size="compact-sm")
-        upload = dcc.Upload(choose, id={"upload": self.field.key}, max_size=2 * MAX_FILE_BYTES)
+        choose = dmc.Button("Choose a file", variant="light", size="compact-sm", disabled=is_read_only())
+        upload = dcc.Upload(choose, id={"upload": self.field.key}, max_size=2 * MAX_FILE_BYTES, disabled=is_read_only())
         remove = set_button("Remove", {self.field.key: self.default})
         return [dmc.TextInput(readOnly=True, **self._props(text)), dmc.Group([upload, remove], gap="xs", mt=6)]
 

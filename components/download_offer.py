@@ -12,13 +12,14 @@ from core import jobs
 from core.context import Report
 from data.downloads import US_FINANCIALS
 from data.errors import InputError
+from data.home import is_read_only
 
 _LABEL = f"Download {US_FINANCIALS.name} ({US_FINANCIALS.size / 1e6:.1f} MB)"
 
 
 def download_offer(then: str) -> Any:
     """Nothing once the dataset is here. `then` is the path of the page that opens on it when it arrives."""
-    if US_FINANCIALS.path.is_file():
+    if US_FINANCIALS.path.is_file() or is_read_only():
         return None
     return notice(
         [

@@ -13,7 +13,7 @@ from core.packing import pack_result, unpack_result
 from core.request import Request
 from core.result import Provenance, Result
 from data.dataset import Dataset
-from data.library import open_dataset
+from data.library import open_dataset, reading_flags
 
 R = TypeVar("R", bound=Request)
 
@@ -61,15 +61,14 @@ class Analysis(Generic[R]):
         return Task(key, load, lambda report: self.run(request, dataset, report=report))
 
     def _key(self, request: R, dataset: Dataset | None) -> str:
-        return cache_key(
-            self.name, request.to_text(everything=True), dataset and [dataset.content_hash, dataset.source]
-        )
+        origin = dataset and [dataset.content_hash, dataset.source, reading_flags(dataset.name)]
+        return cache_key(self.name, request.to_text(everything=True), origin)
 
     def _provenance(self, request: R, dataset: Dataset | None) -> Provenance:
         files = {view.key for view in request.fields().values() if view.spec.attachment}
         flags = [
             part
-            for key, text in request.to_text().items()
+            for key, text in (request.to_text() | (reading_flags(dataset.name) if dataset else {})).items()
             for part in (f"--{key}", text.split("/", 1)[-1] if key in files else text)
         ]
         return Provenance(

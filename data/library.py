@@ -1,6 +1,7 @@
 """Datasets by name: bundled, downloaded, stored, or loaded for the life of this process."""
 
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ _SAMPLES = {
     "us-stocks": ("20 US stocks and the S&P 500, 1990-2022, prices only", us_stocks),
 }
 _loaded: dict[str, Dataset] = {}
+_read_with: dict[str, dict[str, str]] = {}
 _opening = threading.Lock()
 
 
@@ -25,11 +27,19 @@ class Listing:
     description: str
 
 
-def load(dataset: Dataset) -> str:
-    """Offer a dataset under its name until this process ends, and make it the default. Returns the name."""
+def load(dataset: Dataset, read_with: Mapping[str, str] | None = None) -> str:
+    """Offer a dataset under its name until this process ends, and make it the default. Returns the name.
+
+    `read_with` holds the flags that its file was read with, which a command that reproduces a result must repeat.
+    """
+    _read_with[dataset.name] = dict(read_with or {})
     _loaded.pop(dataset.name, None)
     _loaded[dataset.name] = dataset
     return dataset.name
+
+
+def reading_flags(name: str) -> dict[str, str]:
+    return _read_with.get(name, {}) if name in _loaded else {}
 
 
 def listings() -> list[Listing]:

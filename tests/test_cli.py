@@ -10,6 +10,7 @@ import pytest
 from components.access import Access
 from core import catalogue
 from data.home import is_read_only
+from data.samples.demo_banks import demo_banks
 
 QUICK = ("srisk", "--data", "demo-banks", "--date", "2004-06-30", "--paths", 2000)
 
@@ -85,3 +86,10 @@ def test_server_flags_become_the_apps_settings(command, monkeypatch):
     assert command("--allow-host", "a.example", "--allow-host", "b.example", "--no-password", "--read-only")[0] == 0
     assert Access.from_environment() == Access("", True, ("a.example", "b.example"))
     assert is_read_only()
+
+
+def test_the_recorded_command_repeats_how_the_file_was_read(command, tmp_path):
+    demo_banks().series.iloc[:400, :3].to_csv(tmp_path / "prices.csv")
+    flags = ["--data-values", "prices", "--data-market", "SP500"]
+    assert command("srisk", "--data", tmp_path / "prices.csv", *flags, "--output", tmp_path / "out.csv")[0] == 0
+    assert f"--data prices.csv {' '.join(flags)}" in (tmp_path / "out.csv").read_text(encoding="utf-8")

@@ -82,7 +82,7 @@ def dataset_name(text: str, answers: Mapping[str, str]) -> str:
     ]
     remarks = [*imported.notes, *(f"Warning: {text}" for text in [*imported.warnings, *doubts[:10]])]
     click.get_current_context().meta[_HOW_READ] = remarks
-    return library.load(imported.dataset)
+    return library.load(imported.dataset, {f"data-{name.replace('_', '-')}": text for name, text in answers.items()})
 
 
 def say_how_read() -> None:

@@ -20,7 +20,8 @@ from core.estimation import EstimationError
 from core.options.approximations import FULL
 from core.options.holdings import Holdings
 from core.options.markets import VIX, Market, OptionBacktestRequest, chain_market, vix_market
-from core.options.models import BlackScholes, OptionModel
+from core.options.model import OptionModel
+from core.options.models import BlackScholes
 from core.request import limit_work
 from core.result import Column, Result
 from core.volatility.model import VarianceModel

@@ -14,7 +14,7 @@ from core.options.approximations import Exposure
 from core.options.black_scholes import Greeks
 from core.options.fourier import Transform
 from core.options.matching import clock_speeds, clocked_greeks
-from core.options.models import OptionModel
+from core.options.model import OptionModel
 from core.request import Row
 
 _SPLINE_ERROR = 1e-9  # of the forward

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 from core.arrays import Floats, Integers
 from core.options.fourier import RESOLUTION, Transform
 from core.options.implied import deviation_slope, implied_deviation
-from core.options.models import OptionModel
+from core.options.model import OptionModel
 from data.errors import InputError
 
 OBJECTIVES = {"iv-rmse": "Implied-volatility RMSE", "mae": "Mean absolute price error", "rmse": "Price RMSE"}

@@ -1,6 +1,7 @@
 """The `option-calibrate` analysis: models fitted to a chain and ranked, in sample and out of it."""
 
 import datetime as dt
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,7 @@ def compare_models(request: CalibrateRequest, context: Context) -> Result:
         f"Of the {len(cleaned):,} quotes in {chain.name}, {len(kept):,} are fitted, at their mids.",
         f"The ranking is by what was minimised ({OBJECTIVES[request.objective]}). By that measure no model is "
         "worse than one that it nests.",
+        *_nesting_notes(ranking.set_index("model"), request.objective),
         f"Held out: every {_HOLD_OUT_EVERY}th quote, priced by a separate fit to the rest."
         if trained
         else "There are too few quotes to hold any out.",
@@ -158,6 +160,18 @@ def _ranked(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     for name in ("iv_rmse", "mae"):
         table.insert(5, f"{name}_rank", table[name].rank(method="first").astype(int))
     return table
+
+
+def _nesting_notes(ranking: pd.DataFrame, objective: str) -> list[str]:
+    """By a measure that was not minimised, a model can fall behind one that it nests."""
+    return [
+        f"{MODELS[name].label} is behind {MODELS[inner].label}, which it nests, by {OBJECTIVES[other]}; "
+        "minimise that to rank by it."
+        for name, inner in permutations(ranking.index, 2)
+        for other, column in (("mae", "mae"), ("iv-rmse", "iv_rmse"))
+        if other != objective and MODELS[inner] in MODELS[name].nests
+        if ranking.at[name, column] > ranking.at[inner, column] + 1e-8
+    ]
 
 
 def _warnings(fits: dict[str, Fit], quotes: Quotes, kept: pd.DataFrame, spot: float | None) -> list[str]:

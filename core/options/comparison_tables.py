@@ -7,7 +7,8 @@ import pandas as pd
 
 from core.arrays import Booleans
 from core.options.calibration import Fit, Quotes
-from core.options.models import MODELS, OptionModel
+from core.options.model import OptionModel
+from core.options.models import MODELS
 from core.result import Column
 
 

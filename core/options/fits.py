@@ -10,7 +10,8 @@ import pandas as pd
 
 from core.context import Context
 from core.options.calibration import Fit, Quotes, calibrate
-from core.options.models import MODELS, OptionModel
+from core.options.model import OptionModel
+from core.options.models import MODELS
 
 Kind = type[OptionModel]
 

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from core.arrays import Floats, Integers
 from core.options.black_scholes import Greeks
 from core.options.fourier_kernels import ORDER, filon_sums
-from core.options.models import Complexes, OptionModel
+from core.options.model import Complexes, OptionModel
 from data.errors import InputError
 
 RESOLUTION = 1e-11

@@ -11,7 +11,7 @@ from core.options import black_scholes
 from core.options.approximations import Exposure
 from core.options.implied import implied_volatility
 from core.options.matching import clock_speeds, clocked_greeks
-from core.options.models import OptionModel
+from core.options.model import OptionModel
 from data.option_chains.chain import DAYS_A_YEAR
 
 STRATEGIES = {

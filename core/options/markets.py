@@ -16,7 +16,8 @@ from core.options.chains import ChainSettings, require_quotes
 from core.options.cleaning import clean
 from core.options.fits import fit_models
 from core.options.holdings import STRATEGIES, Holdings, at_the_vix, in_a_chain
-from core.options.models import MODELS, OptionModel
+from core.options.model import OptionModel
+from core.options.models import MODELS
 from core.options.settings import models_field
 from core.options.world import WorldSettings
 from core.request import limit_work
@@ -95,7 +96,9 @@ def vix_market(request: OptionBacktestRequest) -> Market:
         "One quote cannot calibrate a model, so each has its default shape, scaled in each period to the mark.",
     )
     warning = "Model-marked: the option is valued by Black-Scholes at the VIX, with no smile, not from quotes."
-    return Market(series, schedule, holdings, shapes, "model-marked S&P 500", notes, (warning,))
+    unused = [f"The VIX marks only the S&P 500, so {request.series} is not used. Give a chain to test its options."]
+    warnings = (warning, *(unused if request.series else []))
+    return Market(series, schedule, holdings, shapes, "model-marked S&P 500", notes, warnings)
 
 
 def chain_market(request: OptionBacktestRequest, context: Context) -> Market:

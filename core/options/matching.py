@@ -13,7 +13,7 @@ from core.arrays import Floats
 from core.options.black_scholes import Greeks
 from core.options.fourier import RESOLUTION, Transform, greeks
 from core.options.implied import implied_deviation
-from core.options.models import OptionModel
+from core.options.model import OptionModel
 from data.errors import InputError
 
 _MOST_STEPS = 60

@@ -1,118 +1,38 @@
-"""Six risk-neutral models behind one interface: the log of the characteristic function of log(price / forward).
+"""Six risk-neutral models. Each is one class and one entry in `MODELS`.
 
-A model is one class and one entry in `MODELS`. Its defaults are typical of an equity index with about 20% volatility.
+The defaults are typical of an equity index with about 20% volatility.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expm1, log1p
 
 from core.arrays import Floats
+from core.options.model import Complexes, OptionModel, declare
 from data.errors import InputError
-
-Complexes = NDArray[np.complex128]
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """`low` and `high` are what the pricer accepts and calibration searches; `usual` is a slider's range."""
-
-    default: float
-    label: str
-    help: str
-    low: float
-    high: float
-    usual: tuple[float, float]
-    step: float
-
-
-def _parameter(*facts: Any) -> Any:
-    return field(default=facts[0], metadata={"parameter": Parameter(*facts)})
 
 
 def _volatility(default: float, label: str) -> Any:
-    return _parameter(
-        default, label, "The Brownian part's standard deviation over a year.", 0.005, 5, (0.02, 0.8), 0.005
-    )
+    return declare(default, label, "The Brownian part's standard deviation over a year.", 0.005, 5, (0.02, 0.8), 0.005)
 
 
 def _variance(default: float, label: str, help: str) -> Any:
-    return _parameter(default, label, f"{help} 0.04 is a volatility of 20%.", 0.005**2, 25, (0.002, 0.4), 0.002)
+    return declare(default, label, f"{help} 0.04 is a volatility of 20%.", 0.005**2, 25, (0.002, 0.4), 0.002)
 
 
 def _intensity(default: float) -> Any:
-    return _parameter(default, "Jump intensity", "The mean number of jumps a year.", 0, 50, (0, 5), 0.05)
+    return declare(default, "Jump intensity", "The mean number of jumps a year.", 0, 50, (0, 5), 0.05)
 
 
 def _jump_mean() -> Any:
-    return _parameter(-0.12, "Mean jump", "The mean of a jump in the log price.", -2, 1, (-0.5, 0.3), 0.01)
+    return declare(-0.12, "Mean jump", "The mean of a jump in the log price.", -2, 1, (-0.5, 0.3), 0.01)
 
 
 def _jump_volatility() -> Any:
-    return _parameter(0.12, "Jump volatility", "The standard deviation of a jump.", 0, 2, (0, 0.5), 0.005)
-
-
-@dataclass(frozen=True)
-class OptionModel:
-    """Time is in years. Parameters out of bounds raise `InputError`."""
-
-    label: ClassVar[str]
-    nests: ClassVar[tuple[type["OptionModel"], ...]] = ()
-
-    def __post_init__(self) -> None:
-        for name, parameter in self.parameters().items():
-            if not parameter.low <= getattr(self, name) <= parameter.high:
-                span = f"between {parameter.low:g} and {parameter.high:g}"
-                raise InputError(f"The {self.label} parameter {name} must be {span}.", "parameters")
-
-    @classmethod
-    def parameters(cls) -> dict[str, Parameter]:
-        return {each.name: each.metadata["parameter"] for each in fields(cls)}
-
-    @classmethod
-    def of(cls, values: Mapping[str, float]) -> Self:
-        """The model with the parameters that a user names, and defaults for the rest."""
-        if unknown := [name for name in values if name not in cls.parameters()]:
-            known = ", ".join(cls.parameters())
-            raise InputError(f"{cls.label} has no parameter {unknown[0]!r}; it takes {known}.", "parameters")
-        return cls(**values)
-
-    @property
-    def values(self) -> dict[str, float]:
-        return asdict(self)
-
-    def exponent(self, u: Complexes, maturity: Floats) -> Complexes:
-        """log E[exp(iuX)] for X = log(price at `maturity` / forward) and -1 <= Im u <= 0, continuous in u."""
-        raise NotImplementedError
-
-    def envelope(self, u: Complexes, maturity: Floats) -> Floats:
-        """An upper bound on the exponent's real part that falls as Re u grows."""
-        return self.exponent(u, maturity).real
-
-    def shift_volatility(self, amount: float) -> Self:
-        """The model with today's volatility raised: the direction in which vega is taken."""
-        return self.nudged("sigma", self.values["sigma"] + amount)
-
-    def nudged(self, name: str, value: float) -> Self:
-        """A copy for a finite difference, which may step just over a bound."""
-        copy = replace(self)
-        object.__setattr__(copy, name, value)
-        return copy
-
-    @classmethod
-    def starts(cls, volatility: float) -> list[Self]:
-        """Where to start calibrating to a chain with that at-the-money volatility."""
-        raise NotImplementedError
-
-    @classmethod
-    def embed(cls, nested: "OptionModel") -> Self:
-        """The parameters at which this model is the same as one of its `nests`."""
-        return cls(**{"intensity": 0.0} | nested.values)
+    return declare(0.12, "Jump volatility", "The standard deviation of a jump.", 0, 2, (0, 0.5), 0.005)
 
 
 @dataclass(frozen=True)
@@ -158,9 +78,9 @@ class Kou(OptionModel):
     nests = (BlackScholes,)
     sigma: float = _volatility(0.14, "Diffusion volatility σ")
     intensity: float = _intensity(2.0)
-    up_probability: float = _parameter(0.25, "Share of jumps that go up", "The rest go down.", 0, 1, (0, 1), 0.01)
-    eta_up: float = _parameter(25.0, "Upward decay η₊", "One over the mean upward jump.", 1.5, 200, (3, 60), 0.5)
-    eta_down: float = _parameter(12.0, "Downward decay η₋", "One over the mean downward jump.", 0.5, 200, (2, 60), 0.5)
+    up_probability: float = declare(0.25, "Share of jumps that go up", "The rest go down.", 0, 1, (0, 1), 0.01)
+    eta_up: float = declare(25.0, "Upward decay η₊", "One over the mean upward jump.", 1.5, 200, (3, 60), 0.5)
+    eta_down: float = declare(12.0, "Downward decay η₋", "One over the mean downward jump.", 0.5, 200, (2, 60), 0.5)
 
     def exponent(self, u: Complexes, maturity: Floats) -> Complexes:
         def jumps(s: Any) -> Any:
@@ -180,12 +100,10 @@ class Heston(OptionModel):
     label = "Heston"
     nests: ClassVar[tuple[type[OptionModel], ...]] = (BlackScholes,)
     v0: float = _variance(0.04, "Variance today v₀", "Where the variance starts.")
-    kappa: float = _parameter(
-        2.0, "Mean reversion κ", "How fast the variance reverts, a year.", 0.001, 50, (0.1, 10), 0.1
-    )
+    kappa: float = declare(2.0, "Mean reversion κ", "How fast the variance reverts, a year.", 0.001, 50, (0.1, 10), 0.1)
     theta: float = _variance(0.05, "Long-run variance θ", "Where the variance is drawn to.")
-    sigma: float = _parameter(0.7, "Volatility of variance σ", "It curves the smile.", 0, 10, (0, 2), 0.02)
-    rho: float = _parameter(-0.7, "Correlation ρ", "Of price and variance: it tilts the smile.", -1, 1, (-1, 1), 0.02)
+    sigma: float = declare(0.7, "Volatility of variance σ", "It curves the smile.", 0, 10, (0, 2), 0.02)
+    rho: float = declare(-0.7, "Correlation ρ", "Of price and variance: it tilts the smile.", -1, 1, (-1, 1), 0.02)
 
     def exponent(self, u: Complexes, maturity: Floats) -> Complexes:
         # The root of Albrecher et al. (2007), which keeps the logarithm on its principal branch, rearranged so that
@@ -241,8 +159,8 @@ class VarianceGamma(OptionModel):
     label = "Variance gamma"
     nests = (BlackScholes,)
     sigma: float = _volatility(0.17, "Volatility σ")
-    nu: float = _parameter(0.15, "Variance of the clock ν", "It fattens both tails.", 0, 10, (0, 1.5), 0.01)
-    theta: float = _parameter(-0.28, "Drift on the clock θ", "It tilts the smile.", -5, 5, (-0.8, 0.3), 0.01)
+    nu: float = declare(0.15, "Variance of the clock ν", "It fattens both tails.", 0, 10, (0, 1.5), 0.01)
+    theta: float = declare(-0.28, "Drift on the clock θ", "It tilts the smile.", -5, 5, (-0.8, 0.3), 0.01)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,7 +11,8 @@ from core.context import Context
 from core.fields import field
 from core.options.fourier import RESOLUTION, Transform, greeks
 from core.options.implied import implied_deviation
-from core.options.models import MODELS, OptionModel
+from core.options.model import OptionModel
+from core.options.models import MODELS
 from core.options.settings import ModelSettings, describe
 from core.result import Column, Result
 from data.errors import InputError

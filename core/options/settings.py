@@ -3,7 +3,8 @@
 from typing import Any
 
 from core.fields import Amounts, field
-from core.options.models import MODEL_LABELS, MODELS, OptionModel
+from core.options.model import OptionModel
+from core.options.models import MODEL_LABELS, MODELS
 from core.request import Request
 
 

@@ -82,10 +82,12 @@ PAGE = AnalysisPage(
                     lambda view: f"Smile of {expiry_in_words(view)}",
                     fitted_smiles,
                     380,
-                    caption="The dotted upright is the forward.",
+                    caption="The dotted line is the forward.",
                 ),
                 Chart("errors", "Price errors at that expiry", price_errors),
-                Chart("term", "At the money, by expiry", term_structure),
+                Chart(
+                    "term", "At the money, by expiry", term_structure, caption="At the strike nearest to each forward."
+                ),
                 Chart(
                     "later",
                     "On later dates, with the parameters unchanged",

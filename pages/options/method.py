@@ -29,7 +29,7 @@ $\rho$ with the price. Bates adds Merton's jumps: $\lambda$ a year, of mean $\mu
 - Options are European. The rate and the dividend yield are constant.
 - Greeks hold the model's parameters fixed. Vega is by $\sigma$, or by $\sqrt{v_0}$ for Heston and Bates, so it is not
   comparable between models. Theta is for a year that passes.
-- Several of the thesis's characteristic functions are misprinted. These all satisfy $\varphi(-i) = 1$.
+- Several of the thesis's characteristic functions are garbled. These all satisfy $\varphi(-i) = 1$.
 """
     + _SOURCE
 )

@@ -27,7 +27,7 @@ PAGE = ModelPage(
         "An even smile": model_preset("heston", rho=0, sigma=1) | {"maturity": 0.5},
     },
     parts=[
-        Chart("smile", "Smile", model_smiles, caption="The dotted upright is the spot."),
+        Chart("smile", "Smile", model_smiles, caption="The dotted line is the spot."),
         Group(
             "densities",
             [

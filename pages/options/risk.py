@@ -57,8 +57,8 @@ PAGE = ModelPage(
     presets={
         "The thesis's short call": {"positions": "call:-1::43"},
         "Short straddle: delta fails": {"positions": "call:-1::43,put:-1::43", "model": "black-scholes"},
-        "Three strikes: gamma fails": {
-            "positions": "put:-1:95:20,call:-1.5:95:20,call:2.5:105:20",
+        "Short far put: gamma fails too": {
+            "positions": "put:-1:88:12",
             "model": "black-scholes",
             "spot": 100,
             "horizon": 10,
@@ -82,9 +82,14 @@ PAGE = ModelPage(
                     "curves",
                     "Profit against the underlying",
                     profit_curves,
-                    caption="The dotted upright is today's spot.",
+                    caption="The dotted line is today's spot.",
                 ),
-                Chart("losses", "Loss distributions", loss_distributions, caption="Each upright is that method's ES."),
+                Chart(
+                    "losses",
+                    "Loss distributions",
+                    loss_distributions,
+                    caption="Each vertical line is that method's ES.",
+                ),
             ],
             columns=2,
         ),

@@ -122,6 +122,14 @@ def test_the_bundled_chain_is_labelled_and_its_own_model_wins():
     assert alone["parameters"][0] == result.main.set_index("model").loc["heston", "parameters"]
 
 
+def test_a_model_that_trails_a_nested_one_by_the_other_measure_is_pointed_out():
+    table = quoted(BlackScholes(0.3)).query("days == 182")
+    table.loc[table["strike"] == 60, "price"] += 0.03  # chasing this quote's volatility costs every other price
+    result = run("option-calibrate", chain=attach(table), model="black-scholes,variance-gamma", min_delta=0)
+    assert result.main[["model", "mae_rank"]].to_numpy().tolist() == [["variance-gamma", 2], ["black-scholes", 1]]
+    assert any(note.startswith("Variance gamma is behind Black-Scholes") for note in result.notes)
+
+
 def test_a_search_can_be_cancelled():
     def stop(share, doing):
         if "Heston" in doing:

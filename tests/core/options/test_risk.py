@@ -116,6 +116,11 @@ def test_delta_fails_on_a_straddle():
     assert es["simulated-delta-gamma"] > es["full-revaluation"]
 
 
+def test_gamma_fails_too_on_a_far_put():
+    es = risk(model="black-scholes", positions="put:-1:88:12").main.set_index("method")["es"]
+    assert es["simulated-delta-gamma"] < 0.1 * es["full-revaluation"]
+
+
 def test_a_long_option_cannot_lose_more_than_its_price_though_delta_says_so():
     result = risk(positions="call:1:100:4")
     es = result.main.set_index("method")["es"]

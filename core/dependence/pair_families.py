@@ -31,7 +31,7 @@ class Family:
         """pyvinecopulib's `Bicop`."""
         import pyvinecopulib as pv
 
-        return pv.Bicop(getattr(pv.BicopFamily, self.library_name), rotation, np.array(parameters, ndmin=2).T)
+        return pv.Bicop(getattr(pv.BicopFamily, self.library_name), rotation, np.array(parameters, np.float64)[:, None])
 
     def likelihood(self, pair: Floats, rotation: int) -> LogLikelihood:
         """The log-likelihood of probabilities of shape (days, 2), as a function of the parameters."""
@@ -81,7 +81,8 @@ _FINE = [1e-4, 1e-4]
 FAMILIES = {
     "gaussian": Family("Gaussian", "gaussian", Region([-0.9999], [0.9999], [1e-6]), lambda x: [_rho(x)], True),
     "t": _Student("t", "student", Region([-0.9999, 2], [0.9999, 50], [1e-6, 1e-2]), lambda x: [_rho(x), 8], True),
-    "frank": Family("Frank", "frank", Region([-35], [35], [1e-3]), _frank, True, slow_inverse=True),
+    # pyvinecopulib allows 35, but past 30 rounding ruins its conditional distribution in the upper corner.
+    "frank": Family("Frank", "frank", Region([-28], [28], [1e-3]), _frank, True, slow_inverse=True),
     "clayton": Family("Clayton", "clayton", Region([1e-4], [28], [1e-4]), lambda x: [1.5 * x]),
     "gumbel": Family("Gumbel", "gumbel", Region([1], [50], [1e-4]), lambda x: [1 + x]),
     "joe": Family("Joe", "joe", Region([1], [30], [1e-4]), lambda x: [1 + 1.3 * x]),

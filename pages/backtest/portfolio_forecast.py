@@ -10,6 +10,7 @@ from components.tables import Cell, Table
 from components.theme import BLUE, GREY, line_of, tint
 from components.view import View
 from core.backtest.portfolio.forecast import PORTFOLIO_FORECAST
+from core.backtest.wording import risk_in_words
 from core.result import Column, Result
 from data.errors import InputError
 from pages.backtest.leaderboard_charts import shown_model
@@ -74,11 +75,11 @@ def forecast_parts() -> list[Part]:
         verdict("forecast-verdict", _forecast),
         Table(
             "forecast",
-            "The next forecast",
+            lambda view: f"The next {risk_in_words(view.request.tail, view.request.horizon)} forecast",
             "forecast",
             source=_forecast,
             caption="Click a model for its detail.",
-            columns=("model", "dependence", "horizon", "var", "var_se", "es", "es_se", "diversification", "aic"),
+            columns=("model", "es", "es_se", "var", "var_se", "diversification", "dependence", "aic"),
             pinned=("model",),
             chosen=lambda view: _forecast(view).main["model"] == shown_model(view),
             on_click=lambda cell, _: {"shown": cell.row["model"]},

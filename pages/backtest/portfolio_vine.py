@@ -104,7 +104,7 @@ def vine_parts() -> list[Part]:
         verdict("vine-verdict", _vine),
         Content("tree-picker", "", _tree_picker),
         Chart(
-            "tree",
+            "vine-tree",
             lambda view: f"Tree {_shown_tree(view)}",
             _tree_chart,
             caption="Each link shows its copula and Kendall's tau; orange is negative. One tree's links are the next "
@@ -117,6 +117,7 @@ def vine_parts() -> list[Part]:
             source=_vine,
             caption="Click a pair to draw its tree.",
             columns=("tree", "first", "second", "given", *PAIR_COLUMNS, "lower_tail", "upper_tail"),
+            extras={"given": {"minWidth": 110, "flex": 160}},
             chosen=lambda view: _vine(view).main["tree"] == _shown_tree(view),
             on_click=lambda cell, _: {"tree": cell.row["tree"]},
         ),

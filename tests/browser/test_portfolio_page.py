@@ -29,7 +29,10 @@ def test_the_leaderboard_the_forecast_and_the_views_of_dependence(tab):
 
     tab.press("Correlations")
     assert tab.number("correlations", 0, "kendall") > 0.5
-    tab.press("Pair")
+    with tab.answering():  # The middle of the top row is the cell of BAC and JPM.
+        area = tab.page.locator("#raw .nsewdrag")
+        area.click(position={"x": area.bounding_box()["width"] / 2, "y": 20}, force=True)
+    expect(tab.page.locator("#pair-verdict")).to_contain_text("suits BAC and JPM")
     with tab.answering():
         tab.page.get_by_role("group", name="Second of the pair").get_by_text("KO").click()
     assert tab.number("copulas", 0, "tau") == round(
@@ -37,7 +40,7 @@ def test_the_leaderboard_the_forecast_and_the_views_of_dependence(tab):
     )
     tab.press("Vine")
     tab.press("2")
-    expect(tab.page.locator("#tree-title")).to_have_text("Tree 2")
+    expect(tab.page.locator("#vine-tree-title")).to_have_text("Tree 2")
     tab.press("DCC")
     expect(tab.page.locator("#correlation-path .legendtext").get_by_text("BAC and KO")).to_be_visible()
 

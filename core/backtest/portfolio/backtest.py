@@ -16,6 +16,7 @@ from core.backtest.portfolio.margins import rolling_margins
 from core.backtest.portfolio.rolling import Simulation, Window, copulas_in_force, refit_copula
 from core.backtest.portfolio.sample import Sample, check_window, load_sample, weight_notes
 from core.backtest.portfolio.settings import VINES, PortfolioModel, PortfolioSettings
+from core.backtest.portfolio.tail_risk import cap_notes
 from core.backtest.schedule import Schedule
 from core.backtest.settings import BacktestSettings
 from core.context import Context
@@ -161,12 +162,7 @@ def _notes(run: _Run, capped: int) -> list[str]:
     if set(request.model) & set(VINES):
         every = max(request.select_every, request.refit_every)
         notes.append(f"A vine's trees and families are chosen anew at the first refit in every {every:,} days.")
-    if capped:
-        notes.append(
-            f"The gain cap of {request.gain_cap:.0%} limited a short position's loss on up to {capped:,} of a model's "
-            f"{schedule.origins.size * request.paths:,} paths."
-        )
-    return notes
+    return [*notes, *cap_notes(request.gain_cap, capped, schedule.origins.size * request.paths)]
 
 
 PORTFOLIO_BACKTEST = Analysis(

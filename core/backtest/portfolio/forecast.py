@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core.analysis import Analysis
-from core.arrays import Floats
+from core.arrays import Booleans, Floats
 from core.backtest.forecasts import Forecasts
 from core.backtest.models import paths_field
 from core.backtest.portfolio.columns import COLUMNS
@@ -14,7 +14,7 @@ from core.backtest.portfolio.latest import Latest
 from core.backtest.portfolio.margins import Filters
 from core.backtest.portfolio.sample import weight_notes
 from core.backtest.portfolio.settings import PortfolioModel, PortfolioSettings
-from core.backtest.portfolio.tail_risk import capped_gains, es_contributions, var_error
+from core.backtest.portfolio.tail_risk import cap_notes, capped_gains, es_contributions, var_error
 from core.backtest.settings import LONGEST_HORIZON, tail_field
 from core.backtest.wording import risk_in_words
 from core.context import Context
@@ -22,6 +22,7 @@ from core.dependence.copulas import COPULAS, Copula, CopulaChoice
 from core.fields import field, seed_field
 from core.request import limit_work
 from core.result import Column, Result
+from data.errors import InputError
 
 _CHUNK = 5_000
 _COLUMNS = COLUMNS | {
@@ -52,17 +53,20 @@ class _Paths:
     scores: Floats
     copula: Copula
 
-    def chunk(self, first: int) -> tuple[Floats, Floats]:
-        """The portfolio's return to each horizon, and each holding's own to the request's: (days or series, paths)."""
+    def chunk(self, first: int) -> tuple[Floats, Floats, Booleans]:
+        """By path: the portfolio's return to each day, each holding's to the horizon, and whether a loss was capped."""
         request, today = self.request, len(self.scores)
         paths, random = min(_CHUNK, request.paths - first), np.random.default_rng([request.seed, 3, first])
         (scores,) = self.copula.scenarios(self.scores, [today], LONGEST_HORIZON, paths, random)
         portfolio, holdings = np.zeros((LONGEST_HORIZON, paths)), np.empty((self.weights.size, paths))
+        capped = np.zeros(paths, bool)
         for series, shocks in enumerate(self.filters.shocks(scores)):
             gains = capped_gains(self.filters.simulate(series, shocks, today).cumsum(axis=0), request.gain_cap)
             portfolio += self.weights[series] * gains
             holdings[series] = gains[request.horizon - 1]
-        return portfolio, holdings
+            if self.weights[series] < 0:
+                capped |= gains.max(axis=0) > request.gain_cap - 1e-9
+        return portfolio, holdings, capped
 
 
 def _risk(returns: Floats, tail: float) -> Forecasts:
@@ -101,16 +105,20 @@ def portfolio_forecast(request: PortfolioForecastRequest, context: Context) -> R
     limit_work(sum(map(latest.work, choices)), 5e8, "window x pairs x models", "model")
     limit_work(request.paths * weights.size * len(models), 1e8, "paths x series x models", "paths")
 
-    rows, curves, shares, capped = [], [], [], 0
+    rows, curves, shares, failures, capped = [], [], [], {}, 0
     for done, (model, choice) in enumerate(zip(models, choices, strict=True)):
         stage = context.part(done / len(models), (done + 1) / len(models))
         if (model.volatility, model.distribution) != (latest.volatility, latest.distribution):
             latest = replace(latest, volatility=model.volatility, distribution=model.distribution)
-        copula = latest.copula(stage.part(0, 0.5), choice)
+        try:
+            copula = latest.copula(stage.part(0, 0.5), choice)
+        except InputError as error:
+            failures[model.name] = error
+            continue
         simulate = _Paths(request, weights, latest.filters, latest.scores, copula).chunk
         chunks = stage.part(0.5, 1).map(simulate, range(0, request.paths, _CHUNK), f"Simulating {choice.model.label}")
-        portfolio, holdings = (np.hstack(part) for part in zip(*chunks, strict=True))
-        capped = max(capped, int((holdings[weights < 0] > request.gain_cap - 1e-9).any(axis=0).sum()))
+        portfolio, holdings, bound = (np.hstack(part) for part in zip(*chunks, strict=True))
+        capped = max(capped, int(bound.sum()))
         label = {"model": model.name, "dependence": "dynamic" if choice.model.dynamic else "static"}
         curves.append(pd.DataFrame(label | dict(_horizons(portfolio, tail))))
         if model.copula in request.model:
@@ -120,24 +128,22 @@ def portfolio_forecast(request: PortfolioForecastRequest, context: Context) -> R
             fit = latest.criteria(copula.log_likelihood, copula.parameter_count)
             rows.append(row | {"parameters": copula.parameter_count} | fit)
 
+    if not rows:
+        raise next(iter(failures.values()))
     table = pd.DataFrame(rows)
     notes = [
         f"Fitted to the {len(latest.returns):,} days up to {latest.date}. Standard errors are those of the simulation, "
         "not of the fits. AIC and BIC compare copulas on the same margins only.",
         *weight_notes(weights),
+        *cap_notes(request.gain_cap, capped, request.paths),
     ]
-    if capped:
-        notes.append(
-            f"The gain cap of {request.gain_cap:.0%} limited a short position's loss on up to {capped:,} of a model's "
-            f"{request.paths:,} paths."
-        )
     return Result(
         {"forecast": table, "horizons": pd.concat(curves), "contributions": pd.concat(shares)},
         _summary(request, latest.date, table, shares[int(table["es"].argmax())]),
         _COLUMNS,
         {"date": latest.date},
         tuple(notes),
-        latest.warnings,
+        (*latest.warnings, *(f"{name} is left out. {error}" for name, error in failures.items())),
     )
 
 

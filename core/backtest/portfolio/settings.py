@@ -21,7 +21,6 @@ MOST_SERIES = 30
 DEFAULT_SERIES = 4
 
 VINES = {name: model.label for name, model in COPULAS.items() if isinstance(model, VineModel) and not model.pair_only}
-_WITH_VINE = {"model": tuple(VINES)}
 
 
 def volatility_field(default: Any) -> Any:
@@ -34,18 +33,17 @@ def distribution_field(default: Any) -> Any:
     return field(default, "Innovations", "The distribution of each series' standardised residuals.", choices=choices)
 
 
-def families_field(**spec: Any) -> Any:
+def families_field() -> Any:
     return field(
         tuple(FAMILIES),
         "Pair families",
         "Each pair takes the one with the lowest AIC, in any rotation.",
         choices={name: family.label for name, family in FAMILIES.items()},
         advanced=True,
-        **spec,
     )
 
 
-def truncation_field(**spec: Any) -> Any:
+def truncation_field() -> Any:
     return field(
         None,
         "Vine truncation",
@@ -55,7 +53,6 @@ def truncation_field(**spec: Any) -> Any:
         high=MOST_SERIES - 1,
         blank="all trees",
         advanced=True,
-        **spec,
     )
 
 
@@ -117,8 +114,8 @@ class PortfolioSettings(SampleSettings):
     )
     volatility: tuple[str, ...] = volatility_field(("ngarch",))
     distribution: tuple[str, ...] = distribution_field(("skewed-t",))
-    families: tuple[str, ...] = families_field(when={"model": ("c-vine", "d-vine", "r-vine")})
-    truncation: int | None = truncation_field(when=_WITH_VINE)
+    families: tuple[str, ...] = families_field()
+    truncation: int | None = truncation_field()
     gain_cap: float = field(
         3.0,
         "Gain cap",

@@ -10,6 +10,12 @@ def capped_gains(log_returns: Floats, gain_cap: float) -> Floats:
     return np.expm1(np.minimum(log_returns, np.log1p(gain_cap)))
 
 
+def cap_notes(gain_cap: float, capped: int, paths: int) -> list[str]:
+    """A note if the cap has cut a short position's loss; `capped` counts such paths in the model with the most."""
+    note = f"The gain cap of {gain_cap:.0%} limited a short position's loss on up to {capped:,} of {paths:,} paths."
+    return [note] if capped else []
+
+
 def var_error(returns: Floats, tail: float) -> float:
     """The standard error of VaR from draws of shape (paths,): the rank of a quantile is binomial."""
     spread = np.sqrt(tail * (1 - tail) / returns.size)

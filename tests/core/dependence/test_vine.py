@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from core.dependence.pair_copula import PairCopula
+from core.dependence.pair_families import FAMILIES
 from core.dependence.scores import to_scores
 from core.dependence.vine import Vine
 from core.dependence.vine_edges import Edge
@@ -63,6 +64,15 @@ def test_draws_match_pyvinecopulibs_inverse_rosenblatt_path_by_path(edges):
     ours = vine.sampler(normals)
     assert np.abs(ours - exact).mean() < 1e-3
     assert np.sort(ours.sum(axis=0))[:75].mean() == pytest.approx(np.sort(exact.sum(axis=0))[:75].mean(), rel=1e-3)
+
+
+def test_the_strongest_frank_copula_is_drawn_as_its_closed_form():
+    (theta,) = FAMILIES["frank"].region.upper
+    normals = np.random.default_rng(0).standard_normal((2, 3000))
+    u, w = special.ndtr(normals)
+    rest = (1 - w) * np.exp(-theta * u)
+    exact = special.ndtri(-np.log((w * np.exp(-theta) + rest) / (w + rest)) / theta)
+    assert np.abs(Vine(2, (edge(0, 1, [], "frank", 0, theta),)).sampler(normals)[1] - exact).mean() < 1e-3
 
 
 def test_simulated_data_gives_the_parameters_back(sample):

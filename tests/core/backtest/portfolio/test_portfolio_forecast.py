@@ -7,7 +7,9 @@ from scipy import stats
 from core.backtest.forecasts import Forecasts
 from core.backtest.portfolio.tail_risk import es_contributions, var_error
 from core.dependence.dcc import fit_dcc
+from core.estimation import EstimationError
 from core.volatility.models import VARIANCE_MODELS
+from data.errors import InputError
 
 TAIL = 0.025
 QUANTILE = stats.norm.isf(TAIL)
@@ -75,6 +77,18 @@ def test_the_gain_cap_limits_a_short_position_and_says_so(analyse, returns):
     result = analyse("forecast", returns * 15, model="ccc", weights="-1,0,0", horizon=20, gain_cap=0.5)
     assert result.main["es"][0] == pytest.approx(0.5)
     assert "gain cap of 50%" in result.notes[-1]
+
+
+def test_a_model_that_cannot_be_fitted_is_named_and_the_rest_go_on(analyse, monkeypatch):
+    def fail(*_):
+        raise EstimationError("it did not converge")
+
+    monkeypatch.setattr("core.dependence.copulas.select_vine", fail)
+    result = analyse("forecast", model="r-vine,dcc-t")
+    assert result.main["model"].tolist() == ["dcc-t"]
+    assert result.warnings[0].startswith("r-vine is left out")
+    with pytest.raises(InputError, match="r-vine cannot be fitted"):
+        analyse("forecast", model="r-vine")
 
 
 def test_the_standard_errors_match_the_spread_over_repeated_simulations():

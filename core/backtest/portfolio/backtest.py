@@ -39,7 +39,7 @@ class PortfolioBacktestRequest(BacktestSettings, PortfolioSettings):
         per_dataset=True,
     )
     select_every: int = field(
-        250,
+        500,
         "Select every",
         "How often a vine's trees and families are chosen anew, and DCC is searched from scratch.",
         unit="trading days",

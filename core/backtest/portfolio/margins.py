@@ -1,7 +1,9 @@
 """Each series' own model, which leads from returns to normal scores and back."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,8 @@ from core.estimation import EstimationError
 from core.volatility.model import Filtered, VarianceModel
 from core.volatility.models import VARIANCE_MODELS
 from data.errors import InputError
+
+_DAYS_A_TASK = 150_000
 
 
 @dataclass(frozen=True)
@@ -85,24 +89,31 @@ def rolling_margins(
 
     Where a refit fails the last good one stands in. Raises `EstimationError`, naming the series, if there is none.
     """
-    # The fits are cached under a series' name, but which of its days are used depends on the other holdings.
-    calendar = hashlib.sha256(returns.index.to_numpy("datetime64[s]").tobytes()).hexdigest()
-    family, size = DISTRIBUTIONS[distribution], returns.shape[1]
-    columns, failed = [], set()
-    for done, (name, column) in enumerate(returns.items()):
-        stage, series = context.part(done / size, (done + 1) / size), column.rename(f"{name} on {calendar}")
-        try:
-            variances = variance_refits(stage.part(0, 0.6), series, schedule, volatility, mean)
-            shapes: dict[int, Family] | dict[int, None] = (
-                ShapeRefits(series, schedule, volatility, mean, variances).of(stage.part(0.6, 1), family)
-                if issubclass(family, Family)
-                else dict.fromkeys(variances.fits)
-            )
-        except EstimationError as error:
-            raise EstimationError(f"{name} cannot be modelled: {error}") from None
-        margins: list[Margin] = []
-        for at in schedule.refits.tolist():
-            margins.append(Margin(schedule.sample(at), variances.fits[at], shapes[at]) if at in shapes else margins[-1])
-        failed |= set(schedule.refits.tolist()) - set(shapes)
-        columns.append(margins)
-    return [list(row) for row in zip(*columns, strict=True)], failed
+    refit = partial(_refit_series, schedule, volatility, distribution, mean)
+    columns = [column for _, column in returns.items()]
+    if schedule.refits.size * schedule.window <= _DAYS_A_TASK:
+        fitted = context.map(partial(refit, Context(use_cache=context.use_cache)), columns, "Fitting the margins")
+    else:  # One series then has enough refits to keep the workers busy, and too many to go without progress.
+        size = len(columns)
+        fitted = [refit(context.part(done / size, (done + 1) / size), each) for done, each in enumerate(columns)]
+    failed = {at for at in schedule.refits.tolist() for margins in fitted if at not in margins}
+    rows: list[list[Margin]] = []
+    for at in schedule.refits.tolist():
+        rows.append([margins.get(at) or rows[-1][series] for series, margins in enumerate(fitted)])
+    return rows, failed
+
+
+def _refit_series(
+    schedule: Schedule, volatility: str, distribution: str, mean: str, context: Context, column: pd.Series
+) -> dict[int, Margin]:
+    # Fits are cached under a series' name, but which of its days are used depends on the other holdings.
+    series = column.rename(hashlib.sha256(column.to_numpy(np.float64).tobytes()).hexdigest())
+    family = DISTRIBUTIONS[distribution]
+    try:
+        variances = variance_refits(context.part(0, 0.7), series, schedule, volatility, mean)
+        shapes: Mapping[int, Family | None] = dict.fromkeys(variances.fits)
+        if issubclass(family, Family):
+            shapes = ShapeRefits(series, schedule, volatility, mean, variances).of(context.part(0.7, 1), family)
+    except EstimationError as error:
+        raise EstimationError(f"{column.name} cannot be modelled: {error}") from None
+    return {at: Margin(schedule.sample(at), variances.fits[at], shape) for at, shape in shapes.items()}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.backtest.portfolio import rolling
+from core.backtest.portfolio import margins, rolling
 from core.dependence.copulas import CopulaChoice
 from core.dependence.dcc import Dcc
 from core.estimation import EstimationError
@@ -44,6 +44,7 @@ def test_what_is_tested_is_the_simple_return_of_holdings_that_are_bought_and_hel
 def test_the_number_of_workers_changes_nothing(analyse, tmp_path, monkeypatch):
     results = []
     for count in (1, 3):
+        monkeypatch.setattr(margins, "_DAYS_A_TASK", 10**count)  # Series in turn, then side by side.
         monkeypatch.setenv("TAILWATCH_HOME", str(tmp_path / str(count)))
         with using(thread_workers(count)):
             results.append(forecasts(analyse("backtest", model=MODELS)))
@@ -69,6 +70,13 @@ def test_a_failed_refit_keeps_the_last_good_one_and_is_counted(analyse, monkeypa
     result = analyse("backtest", model="dcc-normal,c-vine")
     assert result.main.set_index("model")["failed_refits"].to_dict() == {"dcc-normal": 2, "c-vine": 0}
     assert any("dcc-normal (2)" in warning for warning in result.warnings)
+
+
+def test_a_series_that_stops_trading_keeps_its_last_good_margin(analyse, returns):
+    halted = returns.copy()
+    halted.iloc[195:305, 0] = 0
+    result = analyse("backtest", halted, model="ccc", window=100, refit_every=100)
+    assert result.main["failed_refits"].tolist() == [1]
 
 
 def test_several_margins_are_named_and_the_pair_copulas_order_as_their_tails_do(analyse):
@@ -121,7 +129,12 @@ def test_bad_input_names_its_field(analyse, fields, field, words):
 
 @pytest.mark.parametrize("size", [2, 5, 7, 15])
 def test_it_runs_on_the_dow_from_the_command_line(command, shared, dow30, size):
-    models = ["ccc", "dcc-normal", "dcc-t", *(["c-vine", "d-vine", "r-vine"] if size < 7 else ["r-vine"])]
+    models = [
+        "ccc",
+        "dcc-normal",
+        "dcc-t",
+        *{2: ["c-vine", "frank"], 5: ["c-vine"], 7: ["d-vine"], 15: ["r-vine"]}[size],
+    ]
     flags = {"data": shared / "data" / "dow30-log-returns.csv", "series": ",".join(dow30.firms[:size])}
     flags |= {"model": ",".join(models), "window": 250, "start": "2007-01-01", "end": "2007-03-15", "refit-every": 30}
     flags |= {"paths": 1000, "simulations": 200, "format": "csv"} | ({"truncation": 1} if size > 2 else {})

@@ -69,7 +69,7 @@ def limit_evaluation(periods: int, models: int, settings: Judging) -> None:
     """Refuse too much testing. `evaluate` does so itself; call this to refuse before the forecasts are made."""
     if settings.simulations * settings.significance < 1:
         raise InputError("With so few simulations, no p-value could fall below the significance.", "simulations")
-    limit_work(periods * settings.tail * settings.simulations, 1e7, "forecasts x tail x simulations", "simulations")
+    limit_work(periods * settings.tail * settings.simulations, 6e6, "forecasts x tail x simulations", "simulations")
     limit_work(periods * models, 1e6, "forecasts x models", "start")
 
 

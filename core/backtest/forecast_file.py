@@ -47,6 +47,9 @@ def read_forecasts(file: Attachment, options: ReadOptions) -> ForecastFile:
         | {name: table.numbers(place) for name, place in places.items()}
     )
     notes, warnings = list(table.notes), []
+    for name, place in places.items():
+        if rows[name].isna().all():
+            raise table.error("this column holds no numbers.", column=place)
     if (twice := rows.duplicated(["date", "model"])).any():
         raise table.error("this date has a forecast already.", int(twice.argmax()), date)
     if (unnamed := rows["model"] == "").any():

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Floats, Integers
 from core.backtest.forecasts import TAIL_SHARES, Forecasts
-from core.backtest.models import NEXT_PATHS
+from core.backtest.models import next_paths
 from core.backtest.refits import in_force, runs
 from core.backtest.schedule import Schedule
 from core.context import Context
@@ -148,7 +148,7 @@ class Forecaster:
             means, variances, innovation = self._states(stretch)
             realised = self._realised(stretch.origins)
             for k, origin in enumerate(stretch.origins.tolist()):
-                paths = self.paths * (NEXT_PATHS if origin == self.schedule.size else 1)
+                paths = next_paths(self.paths) if origin == self.schedule.size else self.paths
                 daily = simulate_ahead(
                     stretch.fit, innovation, (means[k], variances[k]), days, paths, self.seed, origin
                 )

@@ -20,8 +20,7 @@ _VOLATILITIES = {name: model.label for name, model in VARIANCE_MODELS.items()} |
     HISTORICAL: "Historical (baseline)",
 }
 
-NEXT_PATHS = 20
-"""A single forecast, unlike the thousands in a backtest, can afford this many times the paths."""
+MOST_PATHS = 200_000
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,11 @@ class Model:
     @property
     def name(self) -> str:
         return self.volatility if self.volatility in _BASELINES else f"{self.volatility}-{self.distribution}"
+
+
+def next_paths(paths: int) -> int:
+    """A single forecast can afford more paths than each of the thousands in a backtest."""
+    return min(20 * paths, MOST_PATHS)
 
 
 def paths_field(default: int, most: int, help: str) -> Any:

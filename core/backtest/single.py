@@ -11,7 +11,7 @@ from core.analysis import Analysis
 from core.backtest.evaluation import evaluate, limit_evaluation
 from core.backtest.forecasting import Forecaster
 from core.backtest.forecasts import Forecasts
-from core.backtest.models import HISTORICAL, NEXT_PATHS, Model, ModelChoice, paths_field
+from core.backtest.models import HISTORICAL, Model, ModelChoice, paths_field
 from core.backtest.refits import Refits, ShapeRefits, variance_refits
 from core.backtest.schedule import Schedule
 from core.backtest.settings import BacktestSettings
@@ -28,11 +28,7 @@ _LEAVE_A_FORECAST_ALONE = {"data", "volatility", "distribution", "significance",
 
 
 class BacktestRequest(BacktestSettings, ModelChoice):
-    paths: int = paths_field(
-        5_000,
-        25_000,
-        f"Simulated for each forecast of more than a day; the next forecast gets {NEXT_PATHS} times as many.",
-    )
+    paths: int = paths_field(5_000, 100_000, "Simulated for each forecast of more than a day.")
 
 
 def backtest(request: BacktestRequest, context: Context) -> Result:

@@ -10,7 +10,7 @@ from core.backtest.columns import COLUMNS
 from core.backtest.forecasting import historical, one_day, simulate_ahead
 from core.backtest.forecasts import Forecasts
 from core.backtest.latest import Fitted, LatestRequest, fit_latest
-from core.backtest.models import HISTORICAL, paths_field
+from core.backtest.models import HISTORICAL, MOST_PATHS, paths_field
 from core.backtest.settings import LONGEST_HORIZON, tail_field
 from core.context import Context
 from core.fields import seed_field
@@ -28,7 +28,7 @@ _COLUMNS = COLUMNS | {
 
 class HorizonsRequest(LatestRequest):
     tail: float = tail_field()
-    paths: int = paths_field(100_000, 500_000, "Simulated paths; four times as many halve the standard errors.")
+    paths: int = paths_field(100_000, MOST_PATHS, "Simulated paths; four times as many halve the standard errors.")
     seed: int = seed_field()
 
 

@@ -91,7 +91,7 @@ class Family(Innovation):
 
     def from_normal(self, scores: Floats) -> Floats:
         """By a table, good to about 1e-6 (1e-4 beside a cusp), and exact past five deviations. Scalar shapes only."""
-        flat = np.array(scores, np.float64).ravel()
+        flat = np.require(scores, np.float64, ["C", "W"]).ravel()
         values = interpolate(flat, _REACH, *self._table)
         if (outside := np.isnan(values)).any():
             values[outside] = self.quantile(ndtr(flat[outside]))

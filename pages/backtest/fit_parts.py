@@ -12,7 +12,7 @@ from components.tables import Table
 from components.theme import BLUE, GREY, ORANGE, colour_of, tint
 from components.view import View
 from core.backtest.fit_view import BACKTEST_FIT
-from core.backtest.models import NEXT_PATHS
+from core.backtest.models import next_paths
 from core.backtest.term_structure import BACKTEST_HORIZONS
 from core.result import Result
 from core.volatility.models import VARIANCE_MODELS
@@ -25,7 +25,7 @@ def _fit(view: View) -> Result:
 
 def _horizons(view: View) -> Result:
     # With these paths, the curve passes through the leaderboard's next forecast.
-    return view.need(BACKTEST_HORIZONS, paths=NEXT_PATHS * view.request.paths)
+    return view.need(BACKTEST_HORIZONS, paths=next_paths(view.request.paths))
 
 
 def _among(view: View, result: Result) -> str:

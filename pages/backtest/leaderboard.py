@@ -12,7 +12,7 @@ from core.fields import field
 from core.request import Request
 from pages.backtest.leaderboard_charts import score_chart, shown_model, violations_chart
 
-_BOARD = "rank model verdict rejections violations kupiec_p z2 traffic_light fz0 in_mcs"
+_BOARD = "rank model verdict rejections violations rate kupiec_p z2 traffic_light fz0 in_mcs"
 _P_VALUES = "kupiec_p independence_p coverage_p dq_p z1_p z2_p mcneil_frey_p de_p de_conditional_p"
 _SCORES = "rank model fz0 dm dm_p mcs_p in_mcs tick lopez mae mse failed_refits"
 
@@ -29,7 +29,7 @@ def _headline(view: View) -> Any:
     verdict, _, reason = row["verdict"].partition(": ")
     items = [
         ("Model in detail", model, f"rank {row['rank']} of {len(board)}"),
-        ("Verdict", verdict, reason or f"in the main tests; {row['rejections'] or 'none'} of the others reject"),
+        ("Verdict", verdict, reason or f"other tests that reject: {row['rejections'] or 'none'}"),
         ("Violations", f"{row['violations']:,}", f"{row['expected']:,.1f} expected in {row['days']:,}"),
     ]
     ahead = view.result.tables.get("next")

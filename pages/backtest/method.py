@@ -53,6 +53,7 @@ Frey (2000), Acerbi and Szekely (2014), Du and Escanciano (2017), and Hansen, Lu
 - The thesis ranks by MAE and MSE, which a model wins by never being violated. They are shown, but FZ0 sets the rank.
 - Its twin-t density, its NGARCH recursion and several of its ES formulas are misprinted; those used here are derived
   afresh. Its TGARCH is GJR.
+- EGARCH is kept out of the region where its filter is chaotic, though the likelihood can be higher there.
 - Every innovation is standardised here, which makes the SST and Hansen's skewed t one distribution.
 """
 )

@@ -73,6 +73,7 @@ def test_gaps_and_mixed_units_are_pointed_out():
         (FILE.assign(VaR=FILE.ES, ES=FILE.VaR), "row 2, column D.*swapped"),
         (FILE.assign(ES=FILE.ES.where(FILE.index != 7, -0.02)), "row 9.*same sign"),
         (pd.concat([FILE, FILE[3:4]]), "row 402.*already"),
+        (FILE.assign(VaR=np.nan), "column C.*no numbers"),
         (FILE[:5], "5 whole forecasts"),
         (FILE.rename(columns={"VaR": "VaR 99"}).assign(**{"VaR 95": 0.01}), "keep one of the two"),
         (pd.concat([FILE.assign(model="a"), FILE.assign(model="b", **{"return": 0.0})]), "different return"),

@@ -14,6 +14,17 @@ _SIMULATED = {"method": tuple(name for name, method in METHODS.items() if method
 _FOURIER = {"method": ("stochastic",)}
 
 
+def horizon_field(**spec: Any) -> Any:
+    return field(
+        22, "Horizon", "22 is a month; 126 is six.", unit="trading days", low=1, high=252, slider=(1, 252), **spec
+    )
+
+
+def crisis_field(default: str, **spec: Any) -> Any:
+    choices = {"end": "At the horizon's end", "any-time": "At any close within the horizon"}
+    return field(default, "Crisis is tested", "When the market must be down by the decline.", choices=choices, **spec)
+
+
 def paths_field(default: int) -> Any:
     help = "Simulated market paths; four times as many halve the standard errors."
     return field(default, "Paths", help, low=2_000, high=2_000_000, step=10_000, advanced=True, when=_SIMULATED)
@@ -59,16 +70,7 @@ class CommonSettings(_Data):
         percent=True,
         slider=(0.01, 0.6),
     )
-    horizon: int = field(
-        22,
-        "Horizon",
-        "22 is a month; 126 is six.",
-        unit="trading days",
-        low=1,
-        high=252,
-        slider=(1, 252),
-        when=_SIMULATED,
-    )
+    horizon: int = horizon_field(when=_SIMULATED)
     capital_ratio: float = field(
         0.08,
         "Capital ratio k",
@@ -79,14 +81,7 @@ class CommonSettings(_Data):
         step=0.005,
         slider=(0, 0.2),
     )
-    crisis: str = field(
-        "end",
-        "Crisis is tested",
-        "When the market must be down by the decline.",
-        choices={"end": "At the horizon's end", "any-time": "At any close within the horizon"},
-        advanced=True,
-        when=_SIMULATED,
-    )
+    crisis: str = crisis_field("end", advanced=True, when=_SIMULATED)
     separate_accounts: float = field(
         0.4,
         "Separate accounts counted",

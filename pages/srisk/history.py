@@ -30,30 +30,7 @@ from pages.srisk.history_charts import (
     rank_chart,
     total_chart,
 )
-
-_METHOD = r"""
-On each date the league table is worked out anew, from the prices up to that day and the balance sheets published by
-then. A firm counts until it fails. The league table's page gives the models for LRMES.
-
-$$\mathrm{SRISK}_i = \max\{0,\; kD_i - (1-k)(1-\mathrm{LRMES}_i)\,W_i\}$$
-
-### Concentration and leverage
-The Herfindahl index is $\sum_i s_i^2$, where $s_i$ is a firm's share of total SRISK: 1 if one firm has it all, and
-$1/n$ if $n$ firms share it equally. Leverage is $(D_i + W_i)/W_i$, weighted by market cap $W_i$. SRISK is built from
-the same debts and market caps, so part of their correlation is there by construction.
-
-### The change between two dates
-With $\Delta$ for a change and a bar for the mean of the two dates, the shortfall changes by exactly
-
-$$\underbrace{k\,\Delta D}_{\text{debt}} \;\underbrace{-\,(1-k)(1-\overline{\mathrm{LRMES}})\,\Delta W}_{\text{equity}}
-\;\underbrace{+\,(1-k)\,\overline{W}\,\Delta \mathrm{LRMES}}_{\text{risk}}.$$
-
-Where a firm passes between surplus and shortfall, the three are scaled alike to its change in SRISK. A firm with an
-SRISK on only one of the dates counts under entry and exit.
-
-### Sources
-Han (2017), sections 5.1, 5.2 and 5.4; Brownlees and Engle (2017).
-"""
+from pages.srisk.history_method import METHOD
 
 _CLICK = "Click a date for its league table."
 
@@ -133,7 +110,7 @@ PAGE = AnalysisPage(
     intro="SRISK through time, each date estimated only from what was known then.",
     analysis=SRISK_HISTORY,
     options=Options,
-    method=_METHOD,
+    method=METHOD,
     first=("start", "end", "frequency", "method", "decline", "horizon", "capital_ratio"),
     beneath={"end": _crisis_spans},
     presets={

@@ -63,10 +63,9 @@ def explain_injections(request: InjectionsRequest, context: Context) -> Result:
             f"No firm in {names} received anything. A dummy would explain that fully, so they are left out."
         )
     fits = regress(sample, request.groups)
-    if any_given:
-        warnings += [
-            f"The model {_TITLES[row.model]!r} {row.problem}." for row in fits.models.itertuples() if row.problem
-        ]
+    if any_given and (failed := [row for row in fits.models.itertuples() if row.problem]):
+        more = f" The table `models` has the reasons for {len(failed) - 1} more." if len(failed) > 1 else ""
+        warnings.append(f"The model {_TITLES[failed[0].model]!r} {failed[0].problem}.{more}")
     if not fits.coefficients.empty and len(sample) < _FEW_FIRMS:
         warnings.append(f"With {len(sample)} firms, the standard errors and stars overstate the evidence.")
     notes += [

@@ -6,7 +6,7 @@ from typing import Any
 from core.fields import dataset_field, field, seed_field
 from core.request import Request
 from core.srisk.history.dates import Span, end_field, frequency_field, start_field
-from core.srisk.settings import check_modes, modes_field, spot_window_field
+from core.srisk.settings import check_modes, crisis_field, horizon_field, modes_field, spot_window_field
 from core.srisk.stochastic.processes import Heston, Jacobi
 
 _FOURIER, _SAMPLING, _PARAMETERS = ({"lesson": (name,)} for name in ("fourier", "sampling", "parameters"))
@@ -72,23 +72,8 @@ class LessonRequest(Request):
         max_items=20,
         when=_SAMPLING,
     )
-    horizon: int = field(
-        22,
-        "Horizon",
-        "22 is a month; 126 is six.",
-        unit="trading days",
-        low=1,
-        high=252,
-        slider=(1, 252),
-        when=_SAMPLING,
-    )
-    crisis: str = field(
-        "any-time",
-        "Crisis is tested",
-        "When the market must be down by the decline.",
-        choices={"end": "At the horizon's end", "any-time": "At any close within the horizon"},
-        when=_SAMPLING,
-    )
+    horizon: int = horizon_field(when=_SAMPLING)
+    crisis: str = crisis_field("any-time", when=_SAMPLING)
     paths: int = field(
         40_000, "Paths", "For each sampler and decline.", low=2_000, high=2_000_000, step=10_000, when=_SAMPLING
     )

@@ -26,7 +26,7 @@ def slider(model: str, parameter: str) -> str:
 
 def model_preset(model: str, **parameters: float) -> dict[str, Any]:
     values = MODELS[model](**parameters).values
-    return {"model": model} | {slider(model, name): value for name, value in values.items()}
+    return {"model": model, "parameters": None} | {slider(model, name): value for name, value in values.items()}
 
 
 _FIELDS: dict[str, Any] = {

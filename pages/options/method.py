@@ -7,8 +7,10 @@ PRICE_METHOD = (
 A model is its characteristic function $\varphi(u) = \mathrm{E}\,e^{iuX}$ of $X = \log(S_T/F)$, where $F$ is the
 forward. With $k = \log(K/F)$ and the discount factor $D$, a European call is (Lewis 2001)
 
-$$C = DF\left(1 - \frac{e^{k/2}}{\pi}\int_0^\infty
-\frac{\mathrm{Re}\,[\,e^{-iuk}\varphi(u - i/2)\,]}{u^2 + 1/4}\,du\right).$$
+$$
+C = DF\left(1 - \frac{e^{k/2}}{\pi}\int_0^\infty
+\frac{\mathrm{Re}\,[\,e^{-iuk}\varphi(u - i/2)\,]}{u^2 + 1/4}\,du\right).
+$$
 
 Puts follow from parity. The density and the Greeks are the same integral with another factor in it.
 
@@ -39,7 +41,9 @@ CALIBRATE_METHOD = (
 ### Quotes
 For each expiry, a line through the mids gives the forward $F$ and the discount factor $D$:
 
-$$C(K) - P(K) = D\,(F - K).$$
+$$
+C(K) - P(K) = D\,(F - K).
+$$
 
 It is weighted by the spreads, after stale pairs are set aside. The fit then uses the option that is out of the money at
 each strike, at its mid. The Quotes tab counts what was left out, by reason. An arbitrage counts only if it could be
@@ -48,9 +52,11 @@ traded at the bid and the ask.
 ### Fit
 One set of parameters serves every expiry. It minimises one of
 
-$$\sqrt{\frac1N\sum_i (\sigma_i^{\text{model}} - \sigma_i^{\text{market}})^2}, \qquad
+$$
+\sqrt{\frac1N\sum_i (\sigma_i^{\text{model}} - \sigma_i^{\text{market}})^2}, \qquad
 \frac1N\sum_i |C_i^{\text{model}} - C_i^{\text{market}}|, \qquad
-\sqrt{\frac1N\sum_i (C_i^{\text{model}} - C_i^{\text{market}})^2}.$$
+\sqrt{\frac1N\sum_i (C_i^{\text{model}} - C_i^{\text{market}})^2}.
+$$
 
 Price errors are dominated by long options near the money, and volatility errors by short ones in the wings. Every model
 nests Black-Scholes, and Bates nests Heston and Merton. The nested fit is always a candidate, so by the measure that is
@@ -69,7 +75,9 @@ It takes rates and dividends from outside the chain, and finds Kou's model worse
 _METHODS = r"""
 With the position's delta $\Delta$ and gamma $\Gamma$, a simple return $x$ of the underlying $S$ earns about
 
-$$\Delta S x \quad\text{(delta)}, \qquad \Delta S x + \tfrac12\Gamma S^2x^2 \quad\text{(delta-gamma)}.$$
+$$
+\Delta S x \quad\text{(delta)}, \qquad \Delta S x + \tfrac12\Gamma S^2x^2 \quad\text{(delta-gamma)}.
+$$
 
 - **Analytic** methods take $x$ to be normal, with mean zero and tomorrow's variance times the horizon. The tail of the
   quadratic is exact. The thesis instead takes a normal loss with the same variance, which forgets the sign of gamma;
@@ -121,7 +129,9 @@ hurts a short put.
 The tests are those of the other backtests. The rank is by the joint score of Patton, Ziegel and Chen (2019), for a loss
 $L$ and a tail $p$:
 
-$$\mathrm{FZ0} = \frac{(L - \mathrm{VaR})^+/p + \mathrm{VaR}}{\mathrm{ES}} + \log \mathrm{ES} - 1.$$
+$$
+\mathrm{FZ0} = \frac{(L - \mathrm{VaR})^+/p + \mathrm{VaR}}{\mathrm{ES}} + \log \mathrm{ES} - 1.
+$$
 
 The thesis ranks by the mean absolute error of ES on violations. It is shown, but a method whose VaR is never violated
 would win by it.

@@ -102,7 +102,13 @@
     Object.assign(page, { asked: null, state: frame.state, good: frame.good, drawn: frame.drawn });
     apply("offline", { hidden: true });
     delete page.shown['"offline"'];
-    for (const [id, props] of frame.updates) apply(id, props);
+    // Of two updates to a component in one tick Dash redraws only what the second names, so each gets just one.
+    const merged = new Map();
+    for (const [id, props] of frame.updates) {
+      const key = JSON.stringify(id);
+      merged.set(key, [id, { ...merged.get(key)?.[1], ...props }]);
+    }
+    for (const [id, props] of merged.values()) apply(id, props);
     if (frame.address) writeAddress(frame.address);
     if (page.queue.length) ask();
     else if (frame.pending) timer = setTimeout(ask, POLL_MS);

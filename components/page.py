@@ -1,5 +1,6 @@
 """Pages, and the layout that every analysis's page shares."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -122,7 +123,7 @@ class AnalysisPage(Page):
             [
                 dcc.Store(
                     id={"boot": self.path},
-                    data={"path": self.path, "state": state, "values": values, "method": self.method},
+                    data={"path": self.path, "state": state, "values": values, "method": _fenced(self.method)},
                 ),
                 html.Div([self.banner(state) if self.banner else None, *_headline()], className="headline"),
                 self._side_bar(drawn),
@@ -150,6 +151,11 @@ class AnalysisPage(Page):
 
 def fold(title: str, children: Any, className: str = "fold", **props: Any) -> Any:
     return html.Details([html.Summary(title), html.Div(children, className="fold-body")], className=className, **props)
+
+
+def _fenced(markdown: str) -> str:
+    """Display mathematics with its $$ on lines of their own: Markdown drops what follows an opening one."""
+    return re.sub(r"\$\$(.+?)\$\$", lambda found: f"$$\n{found[1].strip()}\n$$", markdown, flags=re.DOTALL)
 
 
 def _headline() -> list[Any]:

@@ -23,6 +23,8 @@ def test_the_home_page_opens_on_a_labelled_league_table(tab):
 
     tab.page.get_by_text("Method", exact=True).last.click()
     expect(tab.page.locator(".method mjx-container").first).to_be_visible()
+    expect(tab.page.locator(".method")).to_contain_text("Sources")
+    expect(tab.page.locator(".method [data-mjx-error]")).to_have_count(0)
 
     chart_text = tab.page.locator("#by-firm .xtitle")
     expect(chart_text).to_have_css("fill", "rgb(33, 37, 41)")
@@ -83,6 +85,8 @@ def test_a_bad_value_gets_a_message_and_the_last_result_stays(tab):
     expect(tab.field("date")).to_contain_text("too short")
     assert tab.number("league", 0, "srisk") == good
     assert "date=2008-08-29" in tab.url
+    tab.type("date", "2003-06-30")
+    assert "from 2003-06-30" in tab.summary
 
 
 def test_what_ifs_take_prices_alone_from_lrmes_to_srisk(tab):

@@ -58,6 +58,13 @@ def default_name(*preferred: str) -> str:
     return next(name for name in preferred if name in _SAMPLES or name in {each.name for each in listings()})
 
 
+def name_of_download(download: Download) -> str | None:
+    """The name under which a public dataset can be opened, whether it was downloaded or loaded from its file."""
+    if download.path.is_file():
+        return download.name
+    return next((name for name, dataset in _loaded.items() if dataset.source == download.source), None)
+
+
 def open_dataset(name: str) -> Dataset:
     """The dataset of that name. A name is never taken for a path."""
     if name in _loaded:

@@ -195,6 +195,7 @@ PAGE = AnalysisPage(
                                     html.A(
                                         "SRISK report",
                                         href=link("/export/report/league.html", {"data": view.request.data}),
+                                        target="_blank",
                                     ),
                                     ": one file to print or file.",
                                 ]

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import html
 
 from components.download_offer import download_offer
-from components.events import Changes, set_button
+from components.events import Changes, link, set_button
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Inline, tiles
 from components.tables import Cell, Table
@@ -74,6 +74,12 @@ def _headline(view: View) -> Any:
     return tiles(*items)
 
 
+def _report_link(view: View) -> Any:
+    href = link("/export/report/league.html", view.request.to_text())
+    about = ": this table with its movers, history and method, in one file that prints to PDF."
+    return html.P([html.A("Download the report", href=href, target="_blank"), about], className="caption")
+
+
 def _columns(view: View) -> list[str]:
     hidden = set(_NEED_SRISK) if view.result.figures["total"] is None else set()
     hidden |= set() if view.result.figures["crisis"] else {"srisk_se", "lrmes_se"}
@@ -128,6 +134,7 @@ PAGE = AnalysisPage(
     },
     parts=[
         Content("headline", "", _headline),
+        Content("report", "", _report_link),
         Table(
             "league",
             "Firms by capital shortfall",

@@ -89,7 +89,7 @@ def heat_map(view: View) -> go.Figure:
             "ticktext": [f"{horizon} d · {barrier:g} " for horizon, barrier in rows],
         },
         shapes=[*(guide(y=place - 0.5, dash="solid") for place in starts), frame],
-        height=min(80 + 26 * len(rows), 2_000),
+        height=max(min(80 + 26 * len(rows), 2_000), min(80 + 60 * len(rows), 760)),
     )
 
 

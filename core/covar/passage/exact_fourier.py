@@ -81,9 +81,10 @@ def solve_by_transform(model: Model, grid: Grid, context: Context) -> dict[Key, 
         for band in bands
         for correlation in grid.correlations
     ]
-    points = [part.mesh(1.5)[1] for part in parts]
+    steps, points = zip(*(part.mesh(1.5) for part in parts), strict=True)
     sizes = [count * part.grid.horizons[-1] for count, part in zip(points, parts, strict=True)]
     limit_work(max(points), _MOST_POINTS, "the grid (finer for a small diffusion or a correlation near 1)", "barrier")
+    limit_work(50 * model.firm.jumps.up_size / min(steps), _MOST_POINTS, "the grid for such jumps", "firm_fall_size")
     limit_work(max(sizes), _MOST_IN_ONE, "grid points x days", "horizon")
     limit_work(sum(sizes), _MOST_WORK, "correlations x grid points x days", "correlation")
     return {key: cell for solved in context.map(_solve, parts, "Solving") for key, cell in solved.items()}
@@ -162,7 +163,7 @@ def _conditional(part: _Part, fineness: float, usable: Integers, logs: Floats) -
     frequencies = np.append(0, np.exp(logs))
     days = part.grid.horizons[: 1 + usable[-1] // len(part.grid.barriers)]
     # A few frequencies at a time stay in the processor's cache.
-    batches = np.array_split(frequencies, 1 + frequencies.size * part.mesh(fineness)[1] // 20_000)
-    joint = np.concatenate([_transforms(part, batch, fineness, days)[0] for batch in batches if batch.size])
+    batches = np.array_split(frequencies, 1 + frequencies.size // max(8, 20_000 // part.mesh(fineness)[1]))
+    joint = np.concatenate([_transforms(part, batch, fineness, days)[0] for batch in batches])
     joint = joint.reshape(frequencies.size, -1)[:, usable]
     return joint[1:] / joint[0].real

@@ -39,8 +39,13 @@ class _Mixture(Model):
         spreads = self.firm.diffusion * np.sqrt(variances)
         own = weights * np.exp(-((theta * self.system.diffusion) ** 2) * (1 - correlation**2) * variances / 2)
         x = step * np.arange(1 - points, points + MARGIN) - self.firm.drift
-        normals = np.exp(-np.minimum((x / spreads[:, None]) ** 2 / 2, 600)) / (np.sqrt(2 * np.pi) * spreads[:, None])
-        density = np.einsum("fv,vx->fx", own, normals) * np.exp(1j * theta * (self.system.drift + slope * x))
+        bells = np.zeros((frequencies.size, x.size))
+        for block in np.array_split(
+            np.arange(spreads.size), 1 + spreads.size // 32
+        ):  # all at once could fill the memory
+            normals = np.exp(-np.minimum((x / spreads[block, None]) ** 2 / 2, 600))
+            bells += own[:, block] / (np.sqrt(2 * np.pi) * spreads[block]) @ normals
+        density = bells * np.exp(1j * theta * (self.system.drift + slope * x))
         edge, turn = x[2 * points - 2] / spreads, theta * slope * spreads
         beyond = own * np.exp(-(edge**2) / 2 + 1j * (edge * turn + theta * self.system.drift)) / 2
         beyond = (beyond * wofz((turn + 1j * edge) / np.sqrt(2))).sum(axis=1, keepdims=True)

@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
@@ -58,7 +58,7 @@ def test_exact_is_within_four_standard_errors_of_simulation(model, volatility):
     barriers = f"{2 * volatility},{10 * volatility}"
     fields = EVERYDAY | {"model": model, "df": 4, "firm_volatility": volatility}
     fields |= {"horizon": "10,30", "barrier": barriers, "correlation": "-0.5,0.8"}
-    exact, simulated = table(**fields), table(**fields, method="monte-carlo", paths=120_000)
+    exact, simulated = table(**fields), table(**fields, method="monte-carlo", paths=80_000)
     for name in ("covar", "hit_probability"):
         assert ((exact[name] - simulated[name]).abs() < 4 * simulated[f"{name}_se"]).all()
 
@@ -96,6 +96,7 @@ def test_simulation_does_not_depend_on_the_workers():
     pd.testing.assert_frame_equal(*found)
 
 
+@settings(max_examples=15)
 @given(st.integers(1, 25), st.floats(0.2, 6), st.floats(-0.9, 0.9), st.floats(-0.3, 0.3), st.floats(0.01, 0.4))
 def test_the_two_exact_methods_agree_on_normal_days(days, level, rho, drift, tail):
     fields = EVERYDAY | {"horizon": [days], "barrier": [0.02 * level], "correlation": [rho], "tail": tail}

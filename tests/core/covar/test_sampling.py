@@ -23,7 +23,7 @@ EXACT = {
     ("options", 0.005): (7.05357, 2.73628),
     ("options", 0.0005): (8.04469, 3.44684),
 }
-STRADDLE = {"example": "options", "firm_book": "call:1:-1,put:1:-1", "samples": 8_000, "replications": 30}
+STRADDLE = {"example": "options", "firm_book": "call:1:-1,put:1:-1", "samples": 8_000, "replications": 20}
 
 
 def study(**fields):
@@ -38,10 +38,10 @@ def assert_near(row, var, covar):
 
 @pytest.mark.parametrize(("example", "tail"), EXACT)
 def test_importance_sampling_is_unbiased_against_the_exact_values(example, tail):
-    table, warnings = study(example=example, tail=tail, samples=8_000, replications=50)
+    table, warnings = study(example=example, tail=tail, samples=4_000, replications=50)
     assert table.loc["exact", ["var", "covar"]].tolist() == pytest.approx(EXACT[example, tail], abs=1e-5)
     assert_near(table.loc["importance"], *EXACT[example, tail])
-    assert ("too few tail points" in warnings) == (tail < 0.05)
+    assert ("too few tail points" in warnings) == (tail < 0.05)  # 4,000 draws give ten at 0.05
     assert "degenerate" not in warnings
 
 

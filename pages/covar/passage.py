@@ -62,7 +62,7 @@ def _cell_caption(view: View) -> str:
     return (
         f"Dotted: the VaR, {figures['var']:.3f}, and the exact CoVaR, {figures['covar']:.3f}. "
         f"The chance of a crossing is {figures['hit_probability']:.3g}."
-    )
+    ) + " The skew is left out here." * bool(view.request.skew and view.request.uses("skew"))
 
 
 _GRID: list[Part] = [

@@ -187,8 +187,8 @@ def _regression_notes(request: CovarRequest, sample: Sample) -> list[str]:
 
 def _regression_warnings(request: CovarRequest, table: pd.DataFrame) -> list[str]:
     warnings = []
-    if (fewest := request.tail * table["days"].min()) < _FEW_TAIL_DAYS:
-        warnings.append(f"The tail holds as few as {fewest:.0f} days, so the estimates and intervals are unreliable.")
+    if request.tail * table["days"].min() < _FEW_TAIL_DAYS:
+        warnings.append(f"The tail holds under {_FEW_TAIL_DAYS} days for some firms, so their figures are unreliable.")
     if (crossed := table["delta_covar"] * table["slope"] < 0).any():
         firms = ", ".join(table.loc[crossed, "firm"].head(8))
         warnings.append(f"At these values of the state variables the fitted tail lies above the median for {firms}.")

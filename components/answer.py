@@ -7,6 +7,7 @@ the parts that it has already drawn for that state.
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -133,21 +134,21 @@ def _draw_panel(panel: Panel, view: View, frame: _Frame) -> None:
 def _marks(page: AnalysisPage, state: State, error: InputError | None) -> list[Update]:
     """Each control's message, and whether it is in use."""
     blamed = (error.field or "").replace("_", "-") if error else None
-    updates = []
+    holds = partial(_holds, page, state)
+    updates: list[Update] = []
+    if data := page.analysis.request.fields().get("data"):
+        updates.append(("picker-box", {"hidden": not data.spec.applies(holds)}))
     for key, control in page.controls.items():
-        hidden = not all(
-            _holds(page, state, other.replace("_", "-"), wanted)
-            for other, wanted in (control.field.spec.when or {}).items()
-        )
+        hidden = not control.field.spec.applies(holds)
         updates += control.mark(error.message if error and key == blamed else None, hidden)
         if key == blamed and control.field.spec.advanced:
             updates.append(("more-settings", {"open": True}))
     return updates
 
 
-def _holds(page: AnalysisPage, state: State, key: str, wanted: Sequence[object]) -> bool:
-    if key not in page.controls:
-        return True
+def _holds(page: AnalysisPage, state: State, name: str, wanted: Sequence[object]) -> bool | None:
+    if (key := name.replace("_", "-")) not in page.controls:
+        return None
     held = state.get(key, page.controls[key].default).lower().replace(" ", "").split(",")
     return any(str(value).lower() in held for value in wanted)
 

@@ -94,4 +94,4 @@ def _picker(page: Page, query: State, serial: int) -> Any:
         leftSectionPointerEvents="none",
         **{"aria-label": "Dataset"},
     )
-    return html.Div(select, key=str(serial))
+    return html.Div(select, id="picker-box", key=str(serial))

@@ -32,9 +32,15 @@ class Spec:
     blank: str = ""
     advanced: bool = False
     when: Mapping[str, Sequence[object]] | None = None
+    unless: Mapping[str, Sequence[object]] | None = None
     per_dataset: bool = False
     attachment: bool = False
     max_items: int = 200
+
+    def applies(self, holds: Callable[[str, Sequence[object]], bool | None]) -> bool:
+        """`holds` says whether a field has one of some values, or None if there is no such field."""
+        wanted = all(holds(*rule) is not False for rule in (self.when or {}).items())
+        return wanted and not any(holds(*rule) for rule in (self.unless or {}).items())
 
 
 def field(default: Any, label: str, help: str, **spec: Any) -> Any:
@@ -48,6 +54,7 @@ def field(default: Any, label: str, help: str, **spec: Any) -> Any:
     blank        what leaving it empty means, such as "latest"
     advanced     folded away on pages
     when         {field: values}: the control is shown only while each of those fields holds one of its values
+    unless       {field: values}: nor is it shown while one of those fields holds one of its values
     per_dataset  reset when the user picks another dataset
     attachment   refers to a file (`data.attachments`): a path on the command line, an upload on pages
     max_items    the longest list

@@ -3,9 +3,10 @@
 import datetime as dt
 import re
 import types
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any, Self, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator, model_validator
@@ -71,12 +72,15 @@ class Request(BaseModel):
         return self.parse(dict(self) | changes)
 
     def uses(self, name: str) -> bool:
-        """Whether a field matters, given the `when` rule that it declares."""
-        for other, wanted in (self.fields()[name].spec.when or {}).items():
-            value = getattr(self, other, wanted[0])
-            if not any(item in wanted for item in (value if isinstance(value, tuple) else [value])):
-                return False
-        return True
+        """Whether a field matters, given the `when` and `unless` rules that it declares."""
+
+        def holds(other: str, wanted: Sequence[object]) -> bool | None:
+            if other not in self.fields():
+                return None
+            value = getattr(self, other)
+            return any(item in wanted for item in (value if isinstance(value, tuple) else [value]))
+
+        return self.fields()[name].spec.applies(holds)
 
     def to_text(self, everything: bool = False) -> dict[str, str]:
         """The fields as `parse` reads them. Defaults are left out, except those that depend on the installation."""
@@ -92,7 +96,7 @@ class Request(BaseModel):
     def _read_text(cls, value: Any, info: ValidationInfo) -> Any:
         view = cls.fields()[str(info.field_name)]
         if not isinstance(value, str):
-            return value
+            return [value] if view.many and isinstance(value, Real) else value
         text = value.strip()
         if not text and view.optional:
             return None

@@ -20,7 +20,7 @@ COLUMNS = {
     "independence_p": _p("Indep.", "Christoffersen: do violations come one after another?", True),
     "coverage_p": _p("Cond. coverage", "Christoffersen: the number and independence together.", True),
     "dq_p": _p("DQ", "Dynamic quantile: can violations be predicted?", True),
-    "traffic_light": Column("Basel light", help="From the violations in the last 250 forecasts."),
+    "traffic_light": Column("Latest light", help="Basel's zone, from the violations in the last 250 forecasts."),
     "worst_light": Column("Worst light", help="The worst zone in any 250 forecasts in a row.", detail=True),
     "z1": Column("Z1", "number", 3, help="1 less the mean of loss over ES on violations.", signed=True, detail=True),
     "z1_p": _p("Z1", "Are violations larger than ES?", True),

@@ -9,6 +9,7 @@ import pandas as pd
 from core.arrays import Booleans
 from core.backtest.forecasts import Forecasts
 from core.backtest.null import Outcome
+from core.wording import name_some, not_ranked
 
 PASS = "Pass"
 _FEW_VIOLATIONS = 10
@@ -60,7 +61,7 @@ def evaluation_notes(
         notes.append(f"Forecasts are tested every {figures['horizon']} days, so that no two periods share a day.")
     for need, rows in tests[tests["p_value"].isna()].groupby("outcome", sort=False):
         names = rows["model"].unique()
-        whose = "" if len(names) == len(board) else f" for {_some(list(names))}"
+        whose = "" if len(names) == len(board) else f" for {name_some(list(names))}"
         notes.append(f"No p-value{whose} from {', '.join(rows['test'].unique())}: that {str(need).lower()}.")
     errors = [np.mean(model.es_se / model.es) for model in models.values() if model.es_se is not None]
     if max(errors, default=0) > 0:
@@ -69,17 +70,11 @@ def evaluation_notes(
 
 
 def evaluation_warnings(board: pd.DataFrame, excluded: Mapping[str, str]) -> list[str]:
-    warnings = []
-    if excluded:
-        warnings.append(f"Not ranked: {_some([f'{name} ({reason})' for name, reason in excluded.items()], '; ')}.")
+    warnings = not_ranked(excluded)
     failed = board[board["failed_refits"] > 0]
     if len(failed):
         counts = [f"{row.model} ({row.failed_refits})" for row in failed.itertuples()]
-        warnings.append(f"Some refits failed, and the last good fit stayed in use: {_some(counts)}.")
+        warnings.append(f"Some refits failed, and the last good fit stayed in use: {name_some(counts)}.")
     if (expected := board["expected"].iloc[0]) < _FEW_VIOLATIONS:
         warnings.append(f"Only {expected:.1f} violations are expected, so the tests are rough and a pass says little.")
     return warnings
-
-
-def _some(items: list[str], separator: str = ", ", most: int = 6) -> str:
-    return separator.join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -10,7 +10,7 @@ from core.arrays import Integers
 from core.backtest.schedule import FEWEST_FORECASTS, Schedule
 from core.backtest.settings import BacktestSettings
 from core.context import Context
-from core.fields import field
+from core.fields import dataset_field, field
 from core.options.calibration import Quotes
 from core.options.chains import ChainSettings, require_quotes
 from core.options.cleaning import clean
@@ -29,6 +29,7 @@ _LEAST_CORRELATION = 0.8
 
 
 class OptionBacktestRequest(BacktestSettings, WorldSettings, ChainSettings):
+    data: str = dataset_field("us-stocks", unless={"chain": (VIX,)})
     chain: str = field(
         VIX,
         "Option marks",

@@ -25,10 +25,6 @@ def money(amount: float, unit: str = "") -> str:
     return f"{amount:,.{0 if abs(amount) >= 100 or amount == 0 else 2}f} {unit}".rstrip()
 
 
-def name_some(items: Sequence[str], separator: str = ", ", most: int = 8) -> str:
-    return separator.join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
-
-
 def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ()) -> dict[str, Column]:
     """Amounts are whole numbers unless the dataset's unit makes them small."""
     digits = 2 if typical_amount < 1_000 else 0

@@ -8,11 +8,12 @@ import pandas as pd
 from core.analysis import Analysis
 from core.context import Context
 from core.result import Result
-from core.srisk.columns import PARAMETER_COLUMNS, money, name_some, srisk_columns
+from core.srisk.columns import PARAMETER_COLUMNS, money, srisk_columns
 from core.srisk.estimate import LrmesEstimate
 from core.srisk.methods import METHODS, estimate_lrmes
 from core.srisk.ranking import Ranking, balance_sheets, group_totals, rank_firms, ranking_on
 from core.srisk.settings import SriskRequest, SriskSettings
+from core.wording import name_some, not_ranked
 from data.errors import InputError
 
 DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped", *PARAMETER_COLUMNS)
@@ -135,10 +136,7 @@ def _warnings(request: SriskRequest, table: pd.DataFrame, estimate: LrmesEstimat
     def firms(chosen: pd.Series) -> str:
         return name_some(table.loc[chosen, "firm"].tolist())
 
-    warnings = []
-    if estimate.excluded:
-        reasons = [f"{firm} ({reason})" for firm, reason in estimate.excluded.items()]
-        warnings.append(f"Not ranked: {name_some(reasons, '; ')}.")
+    warnings = not_ranked(estimate.excluded)
     if edited := [*dict.fromkeys([*request.market_caps, *request.liabilities])]:
         warnings.append(
             f"What-if figures replace the data for {name_some(edited)}; the changes over a month include them."

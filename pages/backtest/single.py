@@ -1,10 +1,7 @@
 """Backtests of one series."""
 
-from collections.abc import Callable
-
 from components.page import AnalysisPage
-from components.panels import Group, Inline
-from components.view import View
+from components.tabs import TAB_STRIP, tab
 from core.backtest.single import BACKTEST
 from core.distributions.catalogue import DISTRIBUTIONS
 from core.fields import field
@@ -20,10 +17,6 @@ class Options(LeaderboardOptions):
         "What to show.",
         choices={"leaderboard": "Leaderboard", "tests": "Tests", "horizons": "Horizons", "fit": "Fit"},
     )
-
-
-def _on(tab: str) -> Callable[[View], bool]:
-    return lambda view: view.options.tab == tab
 
 
 PAGE = AnalysisPage(
@@ -49,10 +42,10 @@ PAGE = AnalysisPage(
     },
     parts=[
         headline(),
-        Inline(["tab"], tabs=True),
-        Group("leaderboard-tab", leaderboard_parts(), when=_on("leaderboard")),
-        Group("tests-tab", evidence_parts(), when=_on("tests")),
-        Group("horizons-tab", HORIZON_PARTS, when=_on("horizons")),
-        Group("fit-tab", FIT_PARTS, when=_on("fit")),
+        TAB_STRIP,
+        tab("leaderboard", *leaderboard_parts()),
+        tab("tests", *evidence_parts()),
+        tab("horizons", *HORIZON_PARTS),
+        tab("fit", *FIT_PARTS),
     ],
 )

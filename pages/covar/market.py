@@ -6,6 +6,7 @@ from components.download_offer import download_offer
 from components.page import AnalysisPage
 from components.panels import Chart, Group, Inline, Part
 from components.tables import Table
+from components.tabs import tabbed
 from components.view import View
 from core.covar.market.history import CovarHistoryRequest
 from core.covar.market.league import COVAR
@@ -21,7 +22,6 @@ from pages.covar.market_charts import (
     selected_firm,
     var_scatter,
 )
-from pages.covar.tabs import tabbed
 
 _METHOD = r"""
 CoVaR is the market's one-day value at risk at the tail $q$, given that a firm is in distress. ΔCoVaR is how far it lies

@@ -10,6 +10,7 @@ from components.events import Changes
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Part
 from components.tables import Table
+from components.tabs import tabbed
 from components.view import View
 from core.covar.passage.settings import THESIS_JUMPS, THESIS_MOMENTS, PassageRequest, thesis_t
 from core.covar.passage.table import COVAR_PASSAGE
@@ -26,7 +27,6 @@ from pages.covar.passage_charts import (
     selected_cell,
 )
 from pages.covar.passage_method import METHOD
-from pages.covar.tabs import tabbed
 
 _THESIS = {"source": "typed", "firm": None, "tail": 0.05, **THESIS_MOMENTS} | {
     name: PassageRequest.model_fields[name].default for name in ("horizon", "barrier", "correlation")

@@ -5,7 +5,8 @@ from dataclasses import replace
 import plotly.graph_objects as go
 
 from components.page import AnalysisPage
-from components.panels import Chart, Group, Inline, Part
+from components.panels import Chart, Group, Part
+from components.tabs import TAB_STRIP, on_tab, tab
 from components.view import View
 from core.fields import field
 from core.options.backtest import OPTION_BACKTEST
@@ -53,12 +54,12 @@ PAGE = AnalysisPage(
     },
     parts=[
         headline(),
-        Inline(["tab"], tabs=True),
+        TAB_STRIP,
         Group(
             "leaderboard-tab",
             [*map(_in_profits, leaderboard_parts())],
-            when=lambda view: view.options.tab == "leaderboard",
+            when=on_tab("leaderboard"),
         ),
-        Group("tests-tab", evidence_parts(), when=lambda view: view.options.tab == "tests"),
+        tab("tests", *evidence_parts()),
     ],
 )

@@ -8,6 +8,7 @@ from components.events import link
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Inline, tiles
 from components.tables import Table
+from components.tabs import TAB_STRIP, on_tab
 from components.view import View
 from core.fields import field
 from core.options.comparison import OPTION_CALIBRATE
@@ -72,7 +73,7 @@ PAGE = AnalysisPage(
             columns=lambda view: [name for name in _RANKING.split() if name in view.result.main],
             pinned=("rank", "model"),
         ),
-        Inline(["tab"], tabs=True),
+        TAB_STRIP,
         Group(
             "fit-tab",
             [
@@ -95,12 +96,12 @@ PAGE = AnalysisPage(
                     when=lambda view: not view.result.tables["later"].empty,
                 ),
             ],
-            when=lambda view: view.options.tab == "fit",
+            when=on_tab("fit"),
         ),
         Group(
             "parameters-tab",
             [Table("parameters", "Fitted parameters", "parameters"), Content("onward", "Use a fit", _onward_links)],
-            when=lambda view: view.options.tab == "parameters",
+            when=on_tab("parameters"),
         ),
         Group(
             "quotes-tab",
@@ -117,7 +118,7 @@ PAGE = AnalysisPage(
                     caption="The exports add each model's price and implied volatility.",
                 ),
             ],
-            when=lambda view: view.options.tab == "quotes",
+            when=on_tab("quotes"),
         ),
     ],
 )

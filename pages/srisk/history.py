@@ -1,7 +1,7 @@
 """SRISK through time."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ from components.events import link, set_button
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Inline, Link, tiles
 from components.tables import Table
+from components.tabs import TAB_STRIP, on_tab
 from components.view import View
 from core.fields import field
 from core.request import Request
@@ -89,10 +90,6 @@ def _headline(view: View) -> Any:
     return tiles(*items)
 
 
-def _on(tab: str) -> Callable[[View], bool]:
-    return lambda view: view.options.tab == tab
-
-
 def _any_short(view: View) -> bool:
     return bool(view.result.figures["peak"])
 
@@ -124,7 +121,7 @@ PAGE = AnalysisPage(
     },
     parts=[
         Content("headline", "", _headline),
-        Inline(["tab"], tabs=True),
+        TAB_STRIP,
         Group(
             "total-tab",
             [
@@ -154,7 +151,7 @@ PAGE = AnalysisPage(
                     when=lambda view: not view.result.tables["skipped"].empty,
                 ),
             ],
-            when=_on("total"),
+            when=on_tab("total"),
         ),
         Group(
             "firms-tab",
@@ -197,7 +194,7 @@ PAGE = AnalysisPage(
                     on_click=lambda cell, editing: _league_on(cell.row["date"], editing),
                 ),
             ],
-            when=_on("firms"),
+            when=on_tab("firms"),
         ),
         Group(
             "structure-tab",
@@ -225,7 +222,7 @@ PAGE = AnalysisPage(
                     columns=2,
                 ),
             ],
-            when=_on("structure"),
+            when=on_tab("structure"),
         ),
         Group(
             "change-tab",
@@ -235,7 +232,7 @@ PAGE = AnalysisPage(
                 Chart("waterfall", "Where the change came from", change_chart),
                 Table("change", "By firm", source=change_result, pinned=("firm",)),
             ],
-            when=_on("change"),
+            when=on_tab("change"),
         ),
     ],
 )

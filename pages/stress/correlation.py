@@ -9,6 +9,7 @@ from components.figures import figure, guide
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Inline, tiles
 from components.tables import Table
+from components.tabs import TAB_STRIP, tab
 from components.theme import BLUE, GREY, PALETTE, RED, colour_of, tint
 from components.view import View
 from core.fields import field
@@ -20,7 +21,6 @@ from core.stress.mixtures import MIXTURES
 from core.stress.scatter import STRESS_SCATTER
 from data.errors import InputError
 from pages.stress.method import CORRELATION
-from pages.stress.tabs import tab
 
 _UNDER_STRESS = "Correlation under stress"
 _EXAMPLES = {
@@ -169,7 +169,7 @@ PAGE = AnalysisPage(
     },
     parts=[
         Content("headline", "", _headline),
-        Inline(["tab"], tabs=True),
+        TAB_STRIP,
         tab("probability", Chart("by-probability", "Correlation by stress", _by_probability, 400, caption=_LINES)),
         tab("threshold", Chart("by-threshold", "Correlation by threshold", _by_threshold, 400, caption=_LINES)),
         tab(

@@ -9,6 +9,7 @@ from components.figures import figure, guide
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Inline, tiles
 from components.tables import Table
+from components.tabs import TAB_STRIP, tab
 from components.theme import BLUE, GREEN, GREY, PALETTE, RED
 from components.view import View
 from core.fields import field
@@ -19,7 +20,6 @@ from core.stress.credit_curve import STRESS_CREDIT_CURVE
 from core.stress.settings import MEASURES
 from core.stress.wording import share_in_words
 from pages.stress.method import CREDIT
-from pages.stress.tabs import tab
 
 _PAPER_DRAWS = 100_000
 _LINES = {
@@ -146,7 +146,7 @@ PAGE = AnalysisPage(
     parts=[
         Content("headline", "", _headline),
         Table("losses", "Losses at each stress"),
-        Inline(["tab"], tabs=True),
+        TAB_STRIP,
         tab(
             "stress",
             Group(

@@ -14,6 +14,7 @@ from components.figures import figure, guide, plain
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Inline, tiles
 from components.tables import Table
+from components.tabs import TAB_STRIP, tab
 from components.theme import DIVERGING, GREEN, GREY, colour_of, tint
 from components.view import View
 from core.fields import field
@@ -21,7 +22,6 @@ from core.request import Request
 from core.stress.evidence import STRESS_DATA
 from core.stress.mixtures import MIXTURES
 from pages.stress.method import DATA
-from pages.stress.tabs import tab
 
 _MOST_DRAWN, _MOST_ROWS = 60, 2_000
 _FACTOR = " (factor)"
@@ -173,7 +173,7 @@ PAGE = AnalysisPage(
     },
     parts=[
         Content("headline", "", _headline),
-        Inline(["tab"], tabs=True),
+        TAB_STRIP,
         tab(
             "average",
             Group(

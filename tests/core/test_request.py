@@ -84,6 +84,10 @@ def test_a_rule_across_fields_blames_the_field_that_it_names():
     assert caught.value.field == "days"
 
 
+def test_a_lone_number_stands_for_a_list_of_one():
+    assert Example.parse({"days": 30}).days == (30,)
+
+
 def test_a_request_cannot_be_changed():
     with pytest.raises(ValidationError):
         Example().tail = 0.1

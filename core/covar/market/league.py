@@ -21,6 +21,7 @@ from core.estimation import EstimationError
 from core.fields import field, seed_field
 from core.request import limit_work
 from core.result import Result
+from core.wording import not_ranked
 from data.errors import InputError
 from data.standing import market_caps_on
 
@@ -87,8 +88,7 @@ def league_table(request: CovarRequest, context: Context) -> Result:
         notes.append(f"{request.date} is no trading day in the data, so the table is that of {day:%Y-%m-%d}.")
     if lacking := int(np.isnan(caps).sum()):
         notes.append(f"ΔCoVaR in money needs a market cap, which {lacking} of the {len(table)} firms lack.")
-    if reasons:
-        warnings.append(f"Not ranked: {'; '.join(reasons[:8])}{f' and {len(reasons) - 8} more' * (len(reasons) > 8)}.")
+    warnings += not_ranked(found.excluded)
     if request.method == "quantile":
         warnings += _regression_warnings(request, table)
     state = "at" if request.method == "quantile" else "at or beyond"

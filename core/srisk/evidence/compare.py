@@ -11,10 +11,11 @@ from core.analysis import Analysis
 from core.context import Context
 from core.fields import field
 from core.result import Column, Result
-from core.srisk.columns import name_some, srisk_columns
+from core.srisk.columns import srisk_columns
 from core.srisk.evidence.all_methods import LABELS, measure_all
 from core.srisk.methods import METHODS
 from core.srisk.settings import CommonSettings
+from core.wording import name_some
 from data.errors import InputError
 
 _TOP = 5

@@ -10,11 +10,12 @@ from core.context import Context
 from core.fields import Amounts, field
 from core.reading import ReadsFiles
 from core.result import Column, Result
-from core.srisk.columns import name_some, srisk_columns
+from core.srisk.columns import srisk_columns
 from core.srisk.evidence.all_methods import measure_all
 from core.srisk.evidence.injection_file import read_injections
 from core.srisk.evidence.regressions import MEASURES, MODELS, Regressions, regress
 from core.srisk.settings import CommonSettings
+from core.wording import name_some
 from data.dataset import Dataset
 from data.errors import InputError
 

@@ -10,9 +10,10 @@ from core.analysis import Analysis
 from core.context import Context
 from core.fields import field
 from core.result import Column, Result
-from core.srisk.columns import name_some, srisk_columns
+from core.srisk.columns import srisk_columns
 from core.srisk.ranking import ranking_on
 from core.srisk.settings import SriskSettings
+from core.wording import name_some
 from data.dataset import LONGEST_GAP, Crisis, Dataset
 from data.errors import InputError
 

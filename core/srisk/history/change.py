@@ -9,10 +9,11 @@ from core.analysis import Analysis
 from core.context import Context
 from core.fields import field
 from core.result import Result
-from core.srisk.columns import money, name_some, srisk_columns
+from core.srisk.columns import money, srisk_columns
 from core.srisk.measures import capital_shortfall
 from core.srisk.ranking import ranking_on
 from core.srisk.settings import SriskSettings
+from core.wording import name_some
 from data.errors import InputError
 
 PARTS = ("debt", "equity", "risk", "entry_exit")

@@ -23,6 +23,8 @@ _MOST_PERSISTENCE = 0.9999
 _LEAST_DF, _MOST_DF = 2.5, 200.0
 # The likelihood may have peaks at a slow decay, at a fast one and with no memory at all.
 _STARTS = ([(0.003, 0.992), (0.01, 0.97), (0.03, 0.94)], [(0.01, 0.7), (0.04, 0.7)], [(0.02, 0.0)])
+_HOPELESS = 10.0
+"""Rival peaks arise where the dynamics are weak. A start this far below the best only crawls to the same peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +131,10 @@ class _Likelihood:
         if np.linalg.eigvalsh(self._sample(np.inf)[1])[0] < 1e-8:
             raise EstimationError("one of its series is a combination of the others")
         peak, height = np.empty(0), -np.inf if self.free.any() else self(np.empty(0))
-        for start in self._starts(earlier) if self.free.any() else []:
+        starts = self._starts(earlier) if self.free.any() else []
+        for level, start in starts:
+            if level < starts[0][0] - _HOPELESS and np.isfinite(height):
+                break
             with suppress(EstimationError):
                 found = maximise(self, start.tolist(), self.region, _TOLERANCE, rival=height)
                 peak, height = found if found[1] > height else (peak, height)
@@ -139,16 +144,16 @@ class _Likelihood:
         a, b = (a, b) if a > 1e-10 else (0.0, 0.0)  # Without a, b has no effect.
         return Dcc(a, b, df, self._sample(df)[1], self.dynamic, float(height))
 
-    def _starts(self, earlier: Dcc | None) -> list[Floats]:
-        """The most likely start of each kind, the better first."""
+    def _starts(self, earlier: Dcc | None) -> list[tuple[float, Floats]]:
+        """The most likely start of each kind, with its log-likelihood, the better first."""
         tail = 1 / earlier.df if earlier else 0.1
         if not self.dynamic:
-            return [np.array([tail])]
+            return [(0.0, np.array([tail]))]
         # A peak with a long memory is the one that lasts, so a refit need not look beyond it.
         kinds = [[(earlier.a, earlier.b)]] if earlier and earlier.b > 0.85 else _STARTS
         points = [[np.array([a, b, tail])[self.free] for a, b in kind] for kind in kinds]
         best = [max(((self(point), point) for point in kind), key=lambda item: item[0]) for kind in points]
-        return [point for _, point in sorted(best, key=lambda item: -item[0])]
+        return sorted(best, key=lambda item: -item[0])
 
     def _unpack(self, point: Floats) -> tuple[float, float, float]:
         full = np.zeros(3)

@@ -51,13 +51,14 @@ def _vines(returns: pd.DataFrame) -> Iterator[Finding]:
     yield at_most(f"{what}: time", seconds, 60, "s")
     yield at_most(f"{what}: memory", megabytes, 1_500, "MB")
 
+    # Of the sets in docs/portfolio.md, this one gains the most from frequent selection.
     seldom, always = (
-        _vine_backtest(returns.iloc[:, :5], **fields).tables["forecasts"]["fz0"].to_numpy()
+        _vine_backtest(returns.iloc[:, 5:9], **fields).tables["forecasts"]["fz0"].to_numpy()
         for fields in ({}, {"select_every": _REFIT_EVERY})
     )
     statistic = diebold_mariano(seldom, always).statistic
     measured = f"{seldom.mean():.4f} against {always.mean():.4f}: Diebold-Mariano {statistic:+.2f}"
-    what = "FZ0 of selecting seldom against at every refit, 5 series, 1,000 days"
+    what = "FZ0 of selecting seldom against at every refit, 4 series, 1,000 days"
     yield Finding(what, measured, "below +1.96", statistic < 1.96)
 
 

@@ -25,7 +25,7 @@ class Copula(Protocol):
     def parameter_count(self) -> int: ...
 
     def refit(self, scores: Floats) -> Self:
-        """New parameters, keeping whatever was selected. Raises `EstimationError`."""
+        """A quick update to another sample, which starts from this fit. Raises `EstimationError`."""
 
     def scenarios(
         self, scores: Floats, origins: Sequence[int], days: int, paths: int, random: np.random.Generator

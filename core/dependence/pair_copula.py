@@ -78,10 +78,17 @@ def rank_pair_copulas(
     return sorted(fits, key=lambda fit: fit.aic)
 
 
-def select_pair_copula(pair: Floats, families: Sequence[str] = tuple(FAMILIES), survival: bool = True) -> PairCopula:
-    """The first of `rank_pair_copulas`, found sooner by giving up on plain losers. Raises `EstimationError`."""
-    best = None
+def select_pair_copula(
+    pair: Floats, families: Sequence[str] = tuple(FAMILIES), survival: bool = True, holder: PairCopula | None = None
+) -> PairCopula:
+    """The first of `rank_pair_copulas`, found sooner by giving up on plain losers. Raises `EstimationError`.
+
+    A `holder` is a fit to the same pair, which is kept unless one of the families beats it.
+    """
+    best = holder
     for start in _starts(pair, families, survival):
+        if holder and (start.family, start.rotation) == (holder.family, holder.rotation):
+            continue
         with suppress(EstimationError):
             fit = start.refit(pair, len(start.parameters) - best.aic / 2 if best else -np.inf)
             best = fit if best is None or fit.aic < best.aic else best

@@ -9,17 +9,27 @@ import pandas as pd
 from scipy import special
 
 from core.arrays import Floats
-from core.dependence.pair_copula import PairCopula
+from core.dependence.pair_copula import PairCopula, select_pair_copula
 from core.dependence.vine_edges import Conditionals, Edge
 from core.dependence.vine_sampler import VineSampler
+
+CHALLENGERS = ("t", "gumbel", "frank")
+"""Quick to fit, and with both tails, one tail and no tail dependent."""
+
+_CONTESTED_TREES = 2
 
 
 @dataclass(frozen=True)
 class Vine:
-    """`edges` are in the order of their trees. Pairs in the trees that a truncated vine lacks are independent."""
+    """`edges` are in the order of their trees. Pairs in the trees that a truncated vine lacks are independent.
+
+    At a refit, `challengers` may take over a pair in the first trees. Otherwise a family without tail dependence that
+    was chosen in calm years would be kept into a crisis.
+    """
 
     size: int
     edges: tuple[Edge, ...]
+    challengers: tuple[str, ...] = ()
 
     @property
     def log_likelihood(self) -> float:
@@ -34,13 +44,17 @@ class Vine:
         return VineSampler.of(self.size, self.edges)
 
     def refit(self, scores: Floats) -> "Vine":
-        """New parameters for the same trees and families, tree by tree, from normal scores of shape (days, series)."""
+        """New parameters for the same trees, one after another, from normal scores of shape (days, series)."""
         conditionals = Conditionals(special.ndtr(scores))
         edges = []
         for edge in self.edges:
-            edges.append(replace(edge, copula=edge.copula.refit(conditionals.pair(*edge.place))))
+            pair = conditionals.pair(*edge.place)
+            copula = edge.copula.refit(pair)
+            if self.challengers and edge.tree <= _CONTESTED_TREES:
+                copula = select_pair_copula(pair, self.challengers, holder=copula)
+            edges.append(replace(edge, copula=copula))
             conditionals.add(edges[-1])
-        return Vine(self.size, tuple(edges))
+        return replace(self, edges=tuple(edges))
 
     def standard_errors(self, scores: Floats) -> list[Floats]:
         """Of each edge's parameters, taking the margins and the earlier trees as known."""
@@ -72,7 +86,8 @@ class Vine:
             for edge in self.edges
             for pair in [edge.copula]
         ]
-        return pd.DataFrame(rows, columns=["first", "second", "given", "family", "rotation", "parameters", "height"])
+        table = pd.DataFrame(rows, columns=["first", "second", "given", "family", "rotation", "parameters", "height"])
+        return table.assign(challengers=" ".join(self.challengers))
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Vine":
@@ -85,4 +100,4 @@ class Vine:
             )
             for row in table.itertuples()
         )
-        return cls(1 + sum(not edge.given for edge in edges), edges)
+        return cls(1 + sum(not edge.given for edge in edges), edges, tuple(table["challengers"].iloc[0].split()))

@@ -11,7 +11,7 @@ from core.arrays import Floats
 from core.context import Context
 from core.dependence.pair_copula import kendall_tau, select_pair_copula
 from core.dependence.pair_families import FAMILIES
-from core.dependence.vine import Vine
+from core.dependence.vine import CHALLENGERS, Vine
 from core.dependence.vine_edges import Conditionals, Edge, Place
 
 Links = list[tuple[int, int]]
@@ -88,7 +88,7 @@ def select_vine(
             conditionals.add(edge)
         edges += tree
         nodes = [edge.members for edge in tree]
-    return Vine(size, tuple(edges))
+    return Vine(size, tuple(edges), tuple(name for name in CHALLENGERS if survival and name in families))
 
 
 def _next_tree(nodes: Sequence[frozenset[int]], conditionals: Conditionals, shape: str) -> list[Place]:

@@ -28,9 +28,10 @@ Each pair takes the family and rotation with the lowest AIC. A model that names 
 pair's dependence is negative.
 
 ### The backtest
-Every forecast sees only earlier days. Parameters are refitted on a moving window; a vine's trees and families are
-chosen less often. Periods longer than a day do not overlap. The tests are those of the single-series page, and the rank
-is by the score of Fissler and Ziegel, for the loss $L$ and the tail $p$:
+Every forecast sees only earlier days. Parameters are refitted on a moving window; a vine is selected in full less
+often, and in between a pair in its first two trees may only switch to the t, Gumbel or Frank copula.
+Periods longer than a day do not overlap. The tests are those of the single-series page, and the rank is
+by the score of Fissler and Ziegel, for the loss $L$ and the tail $p$:
 
 $$\mathrm{FZ0} = \frac{(L-\mathrm{VaR})^+}{p\,\mathrm{ES}} + \frac{\mathrm{VaR}}{\mathrm{ES}} + \log \mathrm{ES} - 1.$$
 

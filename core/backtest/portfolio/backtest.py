@@ -41,7 +41,7 @@ class PortfolioBacktestRequest(BacktestSettings, PortfolioSettings):
     select_every: int = field(
         500,
         "Select every",
-        "How often a vine's trees and families are chosen anew, and DCC is searched from scratch.",
+        "How often a vine is selected in full, and DCC searched from scratch. The refits in between are quicker.",
         unit="trading days",
         low=1,
         high=50_000,
@@ -161,7 +161,7 @@ def _notes(run: _Run, capped: int) -> list[str]:
     ]
     if set(request.model) & set(VINES):
         every = max(request.select_every, request.refit_every)
-        notes.append(f"A vine's trees and families are chosen anew at the first refit in every {every:,} days.")
+        notes.append(f"Vines are selected in full at the first refit in every {every:,} days, and updated in between.")
     return [*notes, *cap_notes(request.gain_cap, capped, schedule.origins.size * request.paths)]
 
 

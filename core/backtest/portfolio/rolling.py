@@ -47,8 +47,8 @@ def refit_copula(
 ) -> dict[str, pd.DataFrame]:
     """The fits that succeeded, as a table `fits` with their window's number in `refit`, for the cache.
 
-    A full selection is made every `select_every` days. The refits in between keep its trees and families, and each
-    starts from its parameters, so they can run in any order. Raises `EstimationError` if the first selection fails.
+    A full selection is made every `select_every` days. The refits in between keep its trees, and each
+    starts from its fit, so they can run in any order. Raises `EstimationError` if the first selection fails.
     """
     positions = np.array([window.days.stop for window in windows])
     firsts = np.unique((positions - positions[0]) // select_every, return_index=True)[1].tolist()

@@ -120,6 +120,17 @@ def test_every_shape_is_a_valid_vine_and_a_gaussian_one_keeps_the_correlations(s
         np.testing.assert_allclose(loadings @ loadings.T, np.corrcoef(scores.T), atol=0.01)
 
 
+def test_a_refit_takes_up_tail_dependence_that_the_selection_had_not_seen():
+    calm, crisis = (
+        to_scores(PairCopula(*model).bicop().sample(800, seeds=[6]))
+        for model in (("frank", 0, (3.0,)), ("gumbel", 180, (1.8,)))
+    )
+    free, fixed = select_vine(calm, families=["frank", "gumbel", "t"]), select_vine(calm, families=["frank"])
+    assert free.edges[0].copula.label == "Frank"
+    assert free.refit(crisis).edges[0].copula.label == "Gumbel 180°"
+    assert fixed.refit(crisis).edges[0].copula.label == "Frank"
+
+
 def test_a_vine_survives_the_cache(sample):
-    fit = TRUE.refit(sample[:300])
+    fit = Vine(5, TRUE.edges, ("t", "frank")).refit(sample[:300])
     assert Vine.from_table(unpack_tables(pack_tables({"vine": fit.to_table()}))[0]["vine"]) == fit

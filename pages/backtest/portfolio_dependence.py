@@ -1,5 +1,6 @@
 """The portfolio page's Correlations, Pair and DCC tabs."""
 
+import html
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -62,7 +63,6 @@ def _matrix(view: View, suffix: str) -> go.Figure:
         x=labels,
         y=labels,
         z=values,
-        customdata=[[[row, column] for column in names] for row in names],
         zmin=-1,
         zmax=1,
         colorscale=DIVERGING,
@@ -79,7 +79,8 @@ def _matrix(view: View, suffix: str) -> go.Figure:
 
 
 def _open_pair(point: Mapping[str, Any], editing: Editing) -> Changes:
-    first, second = point.get("customdata") or (None, None)
+    # Dash passes on no custom data from a heat map, so the names are read back from the axes.
+    first, second = (html.unescape(str(point[axis])) for axis in ("y", "x"))
     return {} if first == second else {"first": first, "second": second, "copula": None, "tab": "pair"}
 
 

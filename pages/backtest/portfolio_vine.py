@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from components.events import Update
 from components.figures import figure, plain
 from components.panels import Chart, Content, Inline, Part
 from components.tables import Table
@@ -94,8 +95,18 @@ def _tree_chart(view: View) -> go.Figure:
     width, height = (max(side) for side in zip(*places.values(), strict=True))
     pad, step = max(0.15 * width, 0.3), 84 if downwards else 66
     chart = figure(traces, "", "", annotations=notes, showlegend=False, height=max(200, 60 + step * int(height)))
+    chart.layout.meta = {"least_width": 150 + 130 * int(width)}
     chart.update_xaxes(visible=False, fixedrange=True, range=[-pad, width + pad])
     return chart.update_yaxes(visible=False, fixedrange=True, range=[height + 0.3, -0.3])
+
+
+class _TreeChart(Chart):
+    """As wide as its labels need, even where the screen is not."""
+
+    def draw(self, view: View) -> list[Update]:
+        ((graph, properties),) = super().draw(view)
+        properties["style"]["minWidth"] = properties["figure"]["layout"]["meta"]["least_width"]
+        return [(graph, properties)]
 
 
 def vine_parts() -> list[Part]:
@@ -103,7 +114,7 @@ def vine_parts() -> list[Part]:
         Inline(["vine"]),
         verdict("vine-verdict", _vine),
         Content("tree-picker", "", _tree_picker),
-        Chart(
+        _TreeChart(
             "vine-tree",
             lambda view: f"Tree {_shown_tree(view)}",
             _tree_chart,

@@ -64,6 +64,16 @@ class Tab:
             yield
         self.settle()
 
+    def plot_area(self, panel):
+        """A chart's clickable area, once plotly has drawn it at the width of its panel."""
+        drawn = """id => {
+            const chart = document.querySelector(`#${id} .js-plotly-plot`), svg = chart?.querySelector("svg");
+            return chart?.data?.length && !chart.closest(".dash-graph--pending")
+                && Math.abs(svg?.getAttribute("width") - chart.closest(".panel-body").clientWidth) < 3;
+        }"""
+        self.page.wait_for_function(drawn, arg=panel)
+        return self.page.locator(f"#{panel} .nsewdrag")
+
     def field(self, key):
         return self.page.locator(f"#field-{key}")
 

@@ -30,7 +30,7 @@ def test_the_leaderboard_the_forecast_and_the_views_of_dependence(tab):
     tab.press("Correlations")
     assert tab.number("correlations", 0, "kendall") > 0.5
     with tab.answering():  # The middle of the top row is the cell of BAC and JPM.
-        area = tab.page.locator("#raw .nsewdrag")
+        area = tab.plot_area("raw")
         area.click(position={"x": area.bounding_box()["width"] / 2, "y": 20}, force=True)
     expect(tab.page.locator("#pair-verdict")).to_contain_text("suits BAC and JPM")
     with tab.answering():

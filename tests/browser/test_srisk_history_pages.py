@@ -18,7 +18,7 @@ def test_the_history_follows_k_splits_its_change_and_opens_a_dates_league_table(
     assert parts == pytest.approx(tab.number("change", 0, "change"), abs=2)
 
     tab.press("Total")
-    plot = tab.page.locator("#total .nsewdrag").first
+    plot = tab.plot_area("total").first
     plot.hover(force=True)
     tab.page.locator("#total .hoverlayer .legend").wait_for()
     plot.click(force=True)

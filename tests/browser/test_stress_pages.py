@@ -31,7 +31,7 @@ def test_the_data_page_follows_the_factor_and_opens_a_pair_from_the_matrix(tab):
     )
 
     tab.press("Matrix")
-    cells = tab.page.locator("#under .nsewdrag")
+    cells = tab.plot_area("under")
     expect(tab.page.locator("#under .hm image")).to_be_visible()
     box = cells.bounding_box()
     with tab.answering():

@@ -18,6 +18,7 @@ from components.page import SECTIONS, Page
 from components.shell import shell
 from components.wiring import wire
 from core import jobs
+from core.memory import share_heaps
 from data.errors import InputError
 
 
@@ -28,6 +29,7 @@ def find_pages() -> dict[str, Page]:
     return {page.path: page for page in sorted(found, key=lambda page: (SECTIONS.index(page.section), page.order))}
 
 
+share_heaps()
 dmc.pre_render_color_scheme()
 app = Dash(
     __name__,

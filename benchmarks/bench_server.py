@@ -6,6 +6,7 @@ Every answer is held against the same request computed in this process without t
 import os
 import random
 import sqlite3
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -78,7 +79,9 @@ def _crowd(server: Server) -> Iterator[Finding]:
     yield Finding(what, counts, "none of either", set(outcomes) == {"right"})
     median, slow = np.quantile(times, [0.5, 0.95])
     yield Finding("Their wait for a whole view", f"median {duration(median)}, 95% within {duration(slow)}", "", None)
-    yield at_most("The largest worker's memory", server.megabytes(), 600, "MB")
+    yield at_most("The largest worker's memory at the end", server.megabytes(), 600, "MB")
+    if sys.platform == "linux":
+        yield at_most("The same at its peak", server.megabytes(peak=True), 600, "MB")
 
 
 def _start_long_job(server: Server, text: str) -> Visitor:

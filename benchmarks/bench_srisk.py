@@ -6,6 +6,7 @@ frds needs an older NumPy, so it runs in an environment of its own, and only if 
 import io
 import os
 import subprocess
+import sys
 import venv
 from collections.abc import Iterator
 from pathlib import Path
@@ -72,7 +73,12 @@ def findings() -> Iterator[Finding]:
         )
         for date in ("2009-03-31", "2012-06-29", "2019-12-31"):
             visitor.view("/srisk", state | {"date": date, "horizon": "126", "decline": "0.4"})
-        yield at_most("The server's memory after three six-month tables", server.megabytes(), 600, "MB")
+        yield at_most(
+            "The server's peak memory, after three six-month tables too",
+            server.megabytes(sys.platform == "linux"),
+            600,
+            "MB",
+        )
 
 
 def _frds_seconds_a_firm(log_returns: pd.DataFrame) -> float:

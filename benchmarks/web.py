@@ -1,6 +1,7 @@
 """A server on loopback, and a client that asks it what a browser would."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -28,9 +29,12 @@ class Server:
     def processes(self) -> list[psutil.Process]:
         return [self.process, *self.process.children(recursive=True)]
 
-    def megabytes(self) -> float:
-        """The largest resident size among its processes."""
-        return max(float(each.memory_info().rss) for each in self.processes) / 1e6
+    def megabytes(self, peak: bool = False) -> float:
+        """The largest resident size among its processes, now or (as only Linux tells) at its `peak`."""
+        if not peak:
+            return max(float(each.memory_info().rss) for each in self.processes) / 1e6
+        statuses = "".join(Path(f"/proc/{each.pid}/status").read_text() for each in self.processes)
+        return max(map(int, re.findall(r"VmHWM:\s+(\d+)", statuses))) * 1024 / 1e6
 
     def kill(self) -> None:
         with suppress(psutil.NoSuchProcess):

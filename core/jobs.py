@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 
 from core.cache import shelf
 from core.context import Cancelled, Report
+from core.memory import give_back
 from core.shelf import Shelf
 from data.errors import InputError
 
@@ -151,6 +152,7 @@ def _keep() -> None:
     while True:
         time.sleep(_BEAT_SECONDS)
         with _guard:
+            before = len(_jobs)
             for key, job in list(_jobs.items()):
                 if job.ended is None:
                     posted = json.dumps([job.progress.share, job.progress.doing]).encode()
@@ -158,3 +160,6 @@ def _keep() -> None:
                     job.unwanted = job.unwanted or _board().get(f"watchers/{key}") == b"[]"
                 elif time.monotonic() - job.ended > _OUTCOME_SECONDS:
                     del _jobs[key]
+            forgot = len(_jobs) < before
+        if forgot:
+            give_back()

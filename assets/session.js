@@ -91,7 +91,26 @@
       changed.figure = themed(changed.figure);
     }
     if (changed.rowData) changed.rowData = structuredClone(changed.rowData);
-    if (Object.keys(changed).length) setProps(id, changed);
+    if (Object.keys(changed).length) (id.chart || id.grid ? setDeferred : setProps)(id, changed);
+  }
+
+  // Charts and grids are built on their first update (see `deferred` in components/panels.py).
+  // A chart waits until the text has been painted, since loading plotly stalls the browser for a second.
+  function setDeferred(id, props) {
+    const room = `${id.chart ?? id.grid}-room`;
+    const owner = page;
+    if (owner.built.has(room)) return setProps(id, props);
+    if (owner.building[room]) return Object.assign(owner.building[room].props, props);
+    const component = JSON.parse(document.getElementById(room).dataset.component);
+    Object.assign(component.props, props);
+    owner.building[room] = component;
+    const build = () => {
+      if (page !== owner) return;
+      owner.built.add(room);
+      setProps(room, { children: component, style: {} });
+    };
+    if (id.grid) build();
+    else requestAnimationFrame(() => setTimeout(build));
   }
 
   function receive(frame) {
@@ -137,7 +156,8 @@
     boot([boot]) {
       if (!boot || page) return;
       const values = Object.fromEntries(boot.values.map(([id, { value }]) => [`${id.control}/${id.part}`, value]));
-      page = { ...boot, values, good: null, drawn: [], queue: [], asked: null, shown: {}, figures: {}, rows: {} };
+      page = { ...boot, values, good: null, drawn: [], queue: [], asked: null };
+      Object.assign(page, { shown: {}, figures: {}, rows: {}, building: {}, built: new Set() });
       ask();
     },
     frame: receive,
@@ -205,7 +225,7 @@
   });
 
   new MutationObserver(() => {
-    for (const [chart, figure] of Object.entries(page?.figures ?? {})) setProps({ chart }, { figure: themed(figure) });
+    for (const [chart, figure] of Object.entries(page?.figures ?? {})) setDeferred({ chart }, { figure: themed(figure) });
   }).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
 
   new MutationObserver(() => {

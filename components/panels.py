@@ -1,5 +1,6 @@
 """The parts of a result: each is laid out once and redrawn from every new view."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -91,16 +92,9 @@ class Chart(Panel):
     on_click: Callable[[Mapping[str, Any], Editing], Changes | Link] | None = None
 
     def body(self) -> Any:
-        blank = {
-            "layout": {
-                "xaxis": {"visible": False},
-                "yaxis": {"visible": False},
-                "paper_bgcolor": "rgba(0,0,0,0)",
-                "plot_bgcolor": "rgba(0,0,0,0)",
-            }
-        }
-        style = {"height": self.height}
-        return dcc.Graph(id={"chart": self.name}, figure=blank, config=_CHART_CONFIG, responsive=True, style=style)
+        return deferred(
+            self.name, dcc.Graph(id={"chart": self.name}, config=_CHART_CONFIG, responsive=True), self.height
+        )
 
     def draw(self, view: View) -> list[Update]:
         figure = for_browser(self.figure(view))
@@ -143,6 +137,16 @@ class Group:
 
 
 Part = Panel | Group | Inline
+
+
+def deferred(name: str, component: Any, height: int) -> Any:
+    """Room for a chart or grid that the browser builds when it first has something to show.
+
+    Building one is slow, and would hold up the text around it; those on other tabs may never be needed.
+    """
+    return html.Div(
+        id=f"{name}-room", style={"height": height}, **{"data-component": json.dumps(component.to_plotly_json())}
+    )
 
 
 def walk(parts: Sequence[Part]) -> Iterator[Part]:

@@ -9,7 +9,7 @@ import pandas as pd
 from dash import html
 
 from components.events import Changes, Event, Update, link
-from components.panels import Editing, Link, Panel
+from components.panels import Editing, Link, Panel, deferred
 from components.view import View
 from core.exports import plain_value
 from core.result import Column, Result
@@ -28,7 +28,8 @@ class Cell:
     row: Mapping[str, Any]
 
 
-def grid(name: str, label: str) -> Any:
+def grid(name: str, label: str, **filling: Any) -> Any:
+    """Empty until its first update, unless a `filling` of properties is given."""
     options = {
         "rowHeight": ROW_HEIGHT,
         "headerHeight": HEADER_HEIGHT,
@@ -45,14 +46,14 @@ def grid(name: str, label: str) -> Any:
     }
     table = dag.AgGrid(
         id={"grid": name},
-        rowData=[],
-        columnDefs=[],
         defaultColDef={"sortable": True, "resizable": True, "wrapHeaderText": True, "cellDataType": False},
         dashGridOptions=options,
         rowClassRules={"chosen": "params.data._chosen"},
-        style=grid_height(4),
+        **filling,
     )
-    return html.Div(table, role="group", **{"aria-label": label})
+    return html.Div(
+        table if filling else deferred(name, table, grid_height(4)["height"]), role="group", **{"aria-label": label}
+    )
 
 
 def grid_height(rows: int, most: int = 26) -> dict[str, int]:

@@ -7,7 +7,7 @@ from dash import html
 
 from components.notices import notice
 from components.page import fold
-from components.tables import Table
+from components.tables import Table, grid
 from components.view import View
 from core.result import SIMULATED_LABEL, Column, Result
 from data.dataset import Dataset
@@ -81,9 +81,5 @@ def _sample(name: str, title: str, table: pd.DataFrame) -> Any:
 
 def _grid(name: str, title: str, result: Result, pinned: str) -> Any:
     """The analysis pages' table, filled at once."""
-    panel = Table(name, title, pinned=[pinned])
-    body = panel.body()
-    (_, properties), *_ = panel.draw(View(None, None, result, lambda *_: result))
-    for key, value in properties.items():
-        setattr(body.children, key, value)
-    return html.Div(body, id=name)
+    (_, properties), *_ = Table(name, title, pinned=[pinned]).draw(View(None, None, result, lambda *_: result))
+    return html.Div(grid(name, title, **properties), id=name)

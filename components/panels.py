@@ -12,7 +12,11 @@ from components.events import Changes, Event, Update
 from components.figures import for_browser
 from components.view import View
 
-_CHART_CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+_CHART_CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+}
 
 
 @dataclass(frozen=True)

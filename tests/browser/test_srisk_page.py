@@ -7,13 +7,14 @@ from playwright.sync_api import expect
 from core.catalogue import run
 
 QUICK = "/srisk?data=demo-banks&date=2008-08-29&paths=2000"
+BUTTONS = ["Download plot as a PNG", "Zoom", "Pan", "Zoom in", "Zoom out", "Reset axes"]
 
 
 def league(**fields):
     return run("srisk", **{"data": "demo-banks", "date": "2008-08-29", "paths": 2000} | fields).main
 
 
-def test_the_home_page_opens_on_a_labelled_league_table(tab):
+def test_the_page_opens_on_a_labelled_league_table(tab):
     tab.open("/srisk")
     top = run("srisk").main.iloc[0]
     assert tab.cell("league", 0, "firm").inner_text() == top.firm
@@ -25,6 +26,10 @@ def test_the_home_page_opens_on_a_labelled_league_table(tab):
     expect(tab.page.locator(".method mjx-container").first).to_be_visible()
     expect(tab.page.locator(".method")).to_contain_text("Sources")
     expect(tab.page.locator(".method [data-mjx-error]")).to_have_count(0)
+
+    # plotly would offer to upload each chart to its makers.
+    expect(tab.page.locator("#by-firm .modebar-btn").first).to_be_attached()
+    assert [button.get_attribute("aria-label") for button in tab.page.locator("#by-firm .modebar-btn").all()] == BUTTONS
 
     chart_text = tab.page.locator("#by-firm .xtitle")
     expect(chart_text).to_have_css("fill", "rgb(33, 37, 41)")

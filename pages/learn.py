@@ -96,7 +96,7 @@ LESSONS = (
         "Can a book with no delta lose money?",
         "/option-risk",
         {"positions": "call:-1::43,put:-1::43", "model": "black-scholes"},
-        "Compare the delta method with full revaluation, then set the horizon to 10 days.",
+        "Compare the delta method with full revaluation, then shorten the horizon to one day.",
         "Yes. A short straddle loses on a large move either way, which a straight line through today's price cannot "
         "see. Gamma restores most of the loss.",
     ),

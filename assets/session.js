@@ -16,6 +16,7 @@
   let watching = [];
   let templates = {};
   let routed = null;
+  let leaving = null; // the heading of the page that stays on show until the next arrives
   let timer = null;
   let lastWrite = 0;
 
@@ -25,6 +26,7 @@
   function route() {
     page = null;
     routed = here();
+    leaving = document.querySelector("#page h1");
     clearTimeout(timer);
     busy(true);
     setProps("route", { data: { path: location.pathname, search: location.search, serial: ++serial } });
@@ -232,6 +234,6 @@
     const heading = document.querySelector("#page h1");
     const title = heading ? `${heading.textContent} · Tailwatch` : "Tailwatch";
     if (document.title !== title) document.title = title;
-    if (heading && !page && !document.querySelector(".analysis")) busy(false);
+    if (heading && heading !== leaving && !page && !document.querySelector(".analysis")) busy(false);
   }).observe(document.documentElement, { childList: true, subtree: true });
 })();

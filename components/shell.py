@@ -62,7 +62,8 @@ def visit(pages: Mapping[str, Page], path: str, query: State, serial: int) -> tu
         if firsts[each.section] is each
     ]
     if page is None:
-        return [html.H1("No such page"), html.P("Choose one from the menu above.")], sections, None
+        lost = [html.H1("No such page"), html.P("Choose one from the menu above.")]
+        return html.Div(lost, key=str(serial)), sections, None
     heading = _heading(page, [each for each in everything if each.section == page.section], picked)
     # The key makes React build the page afresh, and not carry one page's control values over to the next.
     return html.Div([heading, page.layout(query)], key=str(serial)), sections, _picker(page, query, serial)

@@ -18,9 +18,8 @@ def test_the_landing_page_answers_for_each_subject_and_links_on(tab):
     expect(tab.page.locator("#trend .scatterlayer .trace, #stress .scatterlayer .trace")).to_have_count(4)
 
     tab.page.get_by_role("navigation", name="Sections").get_by_text("Learn").click()
-    with tab.answering():
-        tab.page.locator(".lesson", has_text="Why does correlation fall").get_by_role("link").click()
-    expect(tab.page.locator("#summary")).to_contain_text("0.24")
+    tab.page.locator(".lesson", has_text="Why does correlation fall").get_by_role("link").click()
+    assert "0.24" in tab.settle().summary  # Without a retry: the page must stay busy until its answer is drawn.
 
 
 def test_one_click_downloads_the_real_firms_and_makes_them_the_default(new_tab, shared, tmp_path):

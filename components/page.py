@@ -160,7 +160,7 @@ def _fenced(markdown: str) -> str:
 
 def _headline() -> list[Any]:
     cancel = dmc.Button("Cancel", id=event_id(Event("cancel")), variant="default", size="compact-sm")
-    bar = dmc.Progress(id="progress-bar", value=0, animated=True, flex=1, **{"aria-label": "Progress"})
+    bar = dmc.Progress(id="progress-bar", value=0, flex=1, **{"aria-label": "Progress"})
     return [
         html.Div([html.Span(id="progress-text"), bar, cancel], id="progress", className="progress card", hidden=True),
         html.Div(id="trouble", role="alert"),

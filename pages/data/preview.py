@@ -28,7 +28,7 @@ _QUESTIONS = ("values", "market", "date_order", "decimal_mark", "encoding", "dup
 def preview_area() -> Any:
     progress = [
         html.Span(id="data-doing", role="status"),
-        dmc.Progress(id="data-share", value=0, animated=True, flex=1, **{"aria-label": "Progress"}),
+        dmc.Progress(id="data-share", value=0, flex=1, **{"aria-label": "Progress"}),
         dmc.Button("Cancel", id={"data-discard": "progress"}, variant="default", size="compact-sm"),
     ]
     return html.Div(

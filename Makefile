@@ -9,8 +9,9 @@ run: install
 
 install: .venv/.compiled
 
+# Files go in their own order, so that the slow browser tests start first.
 test: .venv/.compiled .venv/.dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -22,7 +22,7 @@ from data.library import open_dataset
 _STANDARD_ERROR = 0.002
 _TRIAL_PATHS = 20_000
 _PRINTED_RATIOS = {0.05: 64, 0.005: 4_000, 0.0005: 22_000}
-_RUNS = 400
+_RUNS = 1_000
 
 
 def _run(name: str, **fields: Any) -> Result:
@@ -46,7 +46,7 @@ def findings() -> Iterator[Finding]:
         ratio = _run("covar-sampling", tail=tail, samples=128_000, replications=_RUNS).main["variance_ratio"][1]
         # A ratio of two estimated variances is itself uncertain, so it may fall three standard errors short.
         least = printed * np.exp(-3 * np.sqrt(4 / _RUNS))
-        what = f"Importance sampling's variance ratio at a tail of {tail}, 128,000 samples, {_RUNS} runs"
+        what = f"Importance sampling's variance ratio at a tail of {tail}, 128,000 samples, {_RUNS:,} runs"
         yield Finding(what, f"{ratio:,.0f}", f"about {printed:,}: at least {least:,.0f}", bool(ratio >= least))
 
 

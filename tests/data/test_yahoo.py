@@ -1,4 +1,6 @@
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -135,7 +137,7 @@ def test_dead_tickers(yahoo, empty):
 def test_a_passing_rate_limit_is_waited_out(yahoo, monkeypatch):
     pauses, refusals = [], iter(range(2))
     monkeypatch.setattr(boundary, "BACK_OFF_SECONDS", (2, 6))
-    monkeypatch.setattr(boundary.time, "sleep", pauses.append)
+    monkeypatch.setattr(boundary, "time", SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic))
 
     def trouble(symbol):
         if symbol == "AAA" and next(refusals, None) is not None:

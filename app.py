@@ -8,6 +8,9 @@ from pathlib import Path
 
 import click
 import dash_mantine_components as dmc
+
+# plotly's JSON encoder uses this module as soon as it is in sys.modules, even while a job is still importing it.
+import PIL.Image  # noqa: F401
 import waitress
 from dash import Dash
 

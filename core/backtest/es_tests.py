@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from core.arrays import Floats
 from core.backtest.forecasts import TAIL_SHARES, Forecasts
 from core.backtest.null import NullViolations, Outcome
-from core.backtest.null_kernels import box_pierce_statistics
+from core.backtest.null_kernels import box_pierce_statistics, sums_by_history
 
 _FEWEST_RESIDUALS = 5
 _DRAWS_AT_ONCE = 200_000
@@ -28,8 +28,7 @@ def acerbi_szekely(losses: Floats, model: Forecasts, tail: float, null: NullViol
     # A simulated violation loses the mean of its slice of the tail, so that the simulated ES is exactly the model's.
     slices = np.diff(model.tail_es * TAIL_SHARES, axis=1, append=0) / np.diff(TAIL_SHARES, append=0)
     counts = null.counts
-    simulated = (slices / model.es[:, None]).ravel()[null.cells]
-    sums = np.bincount(null.history, simulated, counts.size).astype(np.float64)
+    sums = sums_by_history(null.starts, null.cells, (slices / model.es[:, None]).ravel())
     second = replace(Outcome.simulated(ratios.sum(), sums), statistic=z2)
     if not ratios.size:
         return Outcome(lacks="a violation"), second

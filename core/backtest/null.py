@@ -29,14 +29,12 @@ class Outcome:
 class NullViolations:
     """The violations in many histories in which a model is right. One set serves every model.
 
-    history     which history each violation is in, rising
     starts      where each history's violations begin, then their number in all
     periods     each violation's period
     cells       its period and its slice of the tail, as a flat index into a `Forecasts.tail_es`
     box_pierce  Du and Escanciano's conditional statistic in each history, which depends on no model
     """
 
-    history: Integers
     starts: Integers
     periods: Integers
     cells: Integers
@@ -47,10 +45,17 @@ class NullViolations:
         # The gaps between violations are geometric, so the quiet periods need no draws.
         total = size * simulations
         places = np.cumsum(generator.geometric(tail, int(total * tail + 10 * (total * tail) ** 0.5 + 10))) - 1
-        history, periods = np.divmod(places[places < total], size)
-        starts, shares = np.searchsorted(history, np.arange(simulations + 1)), generator.random(history.size)
-        cells = periods * TAIL_SHARES.size + np.searchsorted(-TAIL_SHARES, -shares, side="right") - 1
-        return cls(history, starts, periods, cells, box_pierce_statistics(starts, periods, 1 - shares, size, tail / 2))
+        starts = np.searchsorted(places, size * np.arange(simulations + 1))
+        # There may be millions, so the arrays are changed in place.
+        periods = places[: starts[-1]]
+        periods %= size
+        depths = generator.random(periods.size)
+        cells = np.searchsorted(-TAIL_SHARES, np.negative(depths, out=depths), side="right")
+        depths += 1
+        box_pierce = box_pierce_statistics(starts, periods, depths, size, tail / 2)
+        del depths
+        cells += periods * TAIL_SHARES.size - 1
+        return cls(starts, periods, cells, box_pierce)
 
     @property
     def counts(self) -> Integers:

@@ -62,3 +62,13 @@ def box_pierce_statistics(starts: Integers, periods: Integers, depths: Floats, s
         for lag in range(1, DE_LAGS + 1):
             statistics[history] += size * (sums[lag] / (size - lag) / (sums[0] / size)) ** 2
     return statistics
+
+
+@kernel
+def sums_by_history(starts: Integers, cells: Integers, values: Floats) -> Floats:
+    """Each history's sum of `values` at its violations' `cells`."""
+    sums = np.zeros(starts.size - 1)
+    for history in range(sums.size):
+        for i in range(starts[history], starts[history + 1]):
+            sums[history] += values[cells[i]]
+    return sums

@@ -86,7 +86,11 @@
       if (shown[name] !== text || ["value", "rowData", "open"].includes(name)) changed[name] = value;
       shown[name] = text;
     }
-    if (id.control && "value" in props) page.values[`${id.control}/${id.part}`] = props.value;
+    if (id.control && "value" in props) {
+      const place = `${id.control}/${id.part}`;
+      if (id.part === "input") (page.replaced[id.control] ??= []).push(page.values[place]);
+      page.values[place] = props.value;
+    }
     if (id.grid && props.rowData) page.rows[id.grid] = props.rowData;
     if (changed.figure) {
       page.figures[id.chart] = changed.figure;
@@ -159,7 +163,7 @@
       if (!boot || page) return;
       const values = Object.fromEntries(boot.values.map(([id, { value }]) => [`${id.control}/${id.part}`, value]));
       page = { ...boot, values, good: null, drawn: [], queue: [], asked: null };
-      Object.assign(page, { shown: {}, figures: {}, rows: {}, building: {}, built: new Set() });
+      Object.assign(page, { shown: {}, replaced: {}, figures: {}, rows: {}, building: {}, built: new Set() });
       ask();
     },
     frame: receive,
@@ -169,6 +173,11 @@
       for (const { id, value } of context().inputs_list[0]) {
         const key = `${id.control}/${id.part}`;
         if (!fired.has(`${JSON.stringify(id, ["control", "part"])}.value`) || same(page.values[key], value)) continue;
+        // A box that waits for a pause in typing also reports, late, values that were put into it and since replaced.
+        if (id.part === "input" && page.replaced[id.control]?.some((old) => same(old, value))) {
+          setProps(id, { value: page.values[key] });
+          continue;
+        }
         page.values[key] = value;
         const twin = { control: id.control, part: id.part === "slider" ? "input" : "slider" };
         if (`${twin.control}/${twin.part}` in page.values && typeof value === "number") apply(twin, { value });
@@ -200,6 +209,14 @@
       }
     }),
   };
+
+  // Once the user has touched a control, whatever it reports is their own.
+  for (const gesture of ["pointerdown", "keydown", "input", "click"]) {
+    document.addEventListener(gesture, ({ target }) => {
+      const field = target.closest?.("[id^=field-]");
+      if (field && !target.closest(".mantine-Slider-root")) delete page?.replaced[field.id.slice("field-".length)];
+    }, true);
+  }
 
   window.addEventListener("popstate", () => here() !== routed && route());
 

@@ -22,6 +22,26 @@ def test_the_curves_follow_a_slider_a_preset_and_refuse_an_invalid_matrix(tab):
     assert tab.number("correlations", 0, "correlation") == 0.24
 
 
+def test_a_slider_that_is_moved_and_moved_back_stays_there(tab):
+    tab.open("/stress-correlation")
+    slider = tab.page.get_by_role("slider", name="Asset with asset, ρ₁₂ slider")
+    there_and_back = """async slider => {
+        const box = slider.closest(".control").querySelector("input");
+        slider.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowRight", bubbles: true}));
+        while (box.value !== "0.61") await new Promise(done => setTimeout(done));
+        slider.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft", bubbles: true}));
+    }"""
+    slider.evaluate(there_and_back)
+    tab.page.wait_for_timeout(1_000)  # The box beside it reports after a pause.
+    expect(tab.field("rho12").locator("input").first).to_have_value("0.6", timeout=5_000)
+    assert tab.settle().number("correlations", 0, "correlation") == round(
+        run("stress-correlation").main.correlation[0], 4
+    )
+
+    tab.type("rho12", 0.61)
+    assert "rho12=0.61" in tab.url
+
+
 def test_the_data_page_follows_the_factor_and_opens_a_pair_from_the_matrix(tab):
     fields = {"data": "us-stocks", "series": "BAC,JPM,KO", "start": "2018-01-01", "replications": 50}
     tab.open("/stress-data?" + "&".join(f"{key}={value}" for key, value in fields.items()))

@@ -46,12 +46,11 @@ class NullViolations:
         total = size * simulations
         places = np.cumsum(generator.geometric(tail, int(total * tail + 10 * (total * tail) ** 0.5 + 10))) - 1
         starts = np.searchsorted(places, size * np.arange(simulations + 1))
-        # There may be millions, so the arrays are changed in place.
+        # There may be millions, so no more than three arrays of them are alive at once.
         periods = places[: starts[-1]]
         periods %= size
-        depths = generator.random(periods.size)
-        cells = np.searchsorted(-TAIL_SHARES, np.negative(depths, out=depths), side="right")
-        depths += 1
+        depths = 1 - generator.random(periods.size)
+        cells = np.searchsorted(1 - TAIL_SHARES, depths, side="right")
         box_pierce = box_pierce_statistics(starts, periods, depths, size, tail / 2)
         del depths
         cells += periods * TAIL_SHARES.size - 1

@@ -19,7 +19,15 @@ from data.dataset import Dataset
 from data.errors import InputError
 from data.library import open_dataset
 
-SECTIONS = ("Overview", "SRISK", "CoVaR", "System", "Stress", "Backtests", "Options", "Data", "Learn")
+SECTIONS = (
+    "Today",
+    "Who is at risk?",
+    "How does it spread?",
+    "What could we lose?",
+    "Do the models hold?",
+    "Data",
+    "Learn",
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -123,7 +123,7 @@ def _content(_: State) -> Any:
 PAGE = CustomPage(
     path="/learn",
     section="Learn",
-    title="Learn",
+    title="Lessons",
     intro="Each lesson is a question, a prepared view and something to move. Guess before you unfold the answer.",
     content=_content,
 )

@@ -224,7 +224,7 @@ _TOP = EarlyContent(
 
 PAGE = AnalysisPage(
     path="/overview",
-    section="Overview",
+    section="Today",
     title="Overview",
     intro="Who would be short of capital in a crash, who moves with the market's tail, and whether the models hold.",
     analysis=OVERVIEW,

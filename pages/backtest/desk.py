@@ -130,10 +130,10 @@ def _downloads(view: View) -> Any:
 
 PAGE = AnalysisPage(
     path="/backtest/desks",
-    section="Backtests",
+    section="Do the models hold?",
+    order=4,
     title="Trading desks",
     intro="Which desks may keep their internal model under Basel's backtesting and P&L attribution tests?",
-    order=30,
     analysis=BACKTEST_DESK,
     options=Options,
     method=_METHOD,

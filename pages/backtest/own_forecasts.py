@@ -9,10 +9,10 @@ from pages.backtest.method import FILE_METHOD
 
 PAGE = AnalysisPage(
     path="/backtest/forecasts",
-    section="Backtests",
+    section="Do the models hold?",
+    order=3,
     title="Your own forecasts",
     intro="Test the VaR and expected shortfall that another system made, from a file of date, return and forecast.",
-    order=20,
     analysis=BACKTEST_FORECASTS,
     options=LeaderboardOptions,
     method=FILE_METHOD,

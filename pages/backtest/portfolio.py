@@ -52,10 +52,10 @@ _STOCKS = {"data": "us-stocks", "weights": "", "start": None, "end": None}
 
 PAGE = _PortfolioPage(
     path="/portfolio-backtest",
-    section="Backtests",
-    title="Portfolio",
-    intro="Which model of how holdings move together best forecasts a portfolio's expected shortfall?",
+    section="Do the models hold?",
     order=1,
+    title="Backtest a portfolio",
+    intro="Which model of how holdings move together best forecasts a portfolio's expected shortfall?",
     analysis=PORTFOLIO_BACKTEST,
     options=Options,
     method=METHOD,

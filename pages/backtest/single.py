@@ -28,8 +28,8 @@ class Options(LeaderboardOptions):
 
 PAGE = AnalysisPage(
     path="/backtest",
-    section="Backtests",
-    title="One series",
+    section="Do the models hold?",
+    title="Backtest a stock or index",
     intro="Which model's VaR and expected shortfall would have held up, using only what was known at the time?",
     analysis=BACKTEST,
     options=Options,

@@ -184,9 +184,9 @@ _MODELS: list[Part] = [
 
 PAGE = _OpensOnAFirm(
     path="/covar-passage",
-    section="CoVaR",
-    order=1,
-    title="By first passage",
+    section="Learn",
+    order=3,
+    title="CoVaR at a first breach",
     intro="The system's value at risk over months, given that a firm's losses have crossed a barrier on the way.",
     analysis=COVAR_PASSAGE,
     options=Options,

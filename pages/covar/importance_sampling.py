@@ -45,9 +45,9 @@ _NORMAL = _defaults("example", "correlation", "firm_mean", "firm_deviation", "sy
 
 PAGE = AnalysisPage(
     path="/covar-sampling",
-    section="CoVaR",
-    order=2,
-    title="By importance sampling",
+    section="Learn",
+    order=4,
+    title="Sampling a tail of a tail",
     intro="CoVaR lies in a corner that plain simulation seldom visits. Sampling there saves most of the work.",
     analysis=COVAR_SAMPLING,
     method=_METHOD,

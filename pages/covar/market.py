@@ -212,8 +212,8 @@ _NETWORK: list[Part] = [
 
 PAGE = AnalysisPage(
     path="/covar",
-    section="CoVaR",
-    title="From market data",
+    section="How does it spread?",
+    title="CoVaR league table",
     intro="CoVaR is the market's value at risk when one firm is in distress.",
     analysis=_EstimatesFirst("covar-estimates", COVAR.description, CovarRequest, COVAR.compute),
     options=Options,

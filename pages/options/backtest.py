@@ -62,9 +62,9 @@ def _tabs() -> dict[str, list[Part]]:
 
 PAGE = AnalysisPage(
     path="/option-backtest",
-    section="Options",
-    title="Backtest",
-    order=4,
+    section="Do the models hold?",
+    order=2,
+    title="Backtest an option book",
     intro="Would joint revaluation, or the simpler methods, have foreseen what an option position went on to lose?",
     analysis=OPTION_BACKTEST,
     options=Options,

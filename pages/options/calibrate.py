@@ -54,9 +54,9 @@ _ONWARD = {"price options": "/option-price", "measure a book's risk": "/option-r
 
 PAGE = AnalysisPage(
     path="/option-calibrate",
-    section="Options",
-    title="Calibration",
-    order=1,
+    section="What could we lose?",
+    order=2,
+    title="Fit an option chain",
     intro="Which model explains a day's option quotes, and does it still on quotes that it has not seen?",
     analysis=OPTION_CALIBRATE,
     options=Options,

@@ -28,9 +28,9 @@ def _headline(view: View) -> Any:
 
 PAGE = AnalysisPage(
     path="/option-calibrate-pooled",
-    section="Options",
-    title="Pooled calibration",
-    order=2,
+    section="Learn",
+    order=7,
+    title="One fit to many chains",
     intro="Can one set of parameters explain months of option quotes, and does it hold in the months that follow?",
     analysis=OPTION_CALIBRATE_POOLED,
     method=POOLED_METHOD,

@@ -13,8 +13,9 @@ _BENCHMARK = {"spot": 100, "rate": 0.01, "dividend": 0.02, "maturity": 1, "strik
 
 PAGE = ModelPage(
     path="/option-price",
-    section="Options",
-    title="Models and prices",
+    section="Learn",
+    order=6,
+    title="Option models and prices",
     intro="Jumps and moving volatility bend Black-Scholes' flat smile, and fatten the tails behind it.",
     analysis=OPTION_PRICE,
     options=Sliders,

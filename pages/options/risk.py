@@ -48,9 +48,8 @@ def _horizon_looks(view: View) -> dict[str, Column]:
 
 PAGE = ModelPage(
     path="/option-risk",
-    section="Options",
-    title="Risk of a book",
-    order=3,
+    section="What could we lose?",
+    title="An option book's risk",
     intro="How much could a book of options lose, when both the underlying and its implied volatility move?",
     analysis=OPTION_RISK,
     options=Sliders,

@@ -79,9 +79,9 @@ def _height(table: pd.DataFrame) -> int:
 
 PAGE = AnalysisPage(
     path="/srisk-compare",
-    section="SRISK",
-    title="Methods compared",
-    order=3,
+    section="Do the models hold?",
+    order=6,
+    title="SRISK by each method",
     intro="Do the ways of measuring a capital shortfall put the firms in the same order?",
     analysis=SRISK_COMPARE,
     method=_METHOD,

@@ -117,9 +117,9 @@ def _chosen_rows(view: View) -> pd.DataFrame:
 
 PAGE = AnalysisPage(
     path="/srisk-history",
-    section="SRISK",
-    title="History",
-    order=1,
+    section="Who is at risk?",
+    order=2,
+    title="SRISK through time",
     intro="SRISK through time, each date estimated only from what was known then.",
     analysis=SRISK_HISTORY,
     options=Options,

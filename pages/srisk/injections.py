@@ -71,9 +71,9 @@ def _scatter(view: View) -> go.Figure:
 
 PAGE = AnalysisPage(
     path="/srisk-injections",
-    section="SRISK",
-    title="Predicting bailouts",
-    order=5,
+    section="Learn",
+    order=1,
+    title="SRISK and the bailouts",
     intro="Does SRISK before a crisis explain the capital that firms were given in it?",
     analysis=SRISK_INJECTIONS,
     method=_METHOD,

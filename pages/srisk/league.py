@@ -163,8 +163,8 @@ _BARS = [
 
 PAGE = AnalysisPage(
     path="/srisk",
-    section="SRISK",
-    title="League table",
+    section="Who is at risk?",
+    title="SRISK league table",
     intro="SRISK is the capital that a firm would be missing if the market crashed.",
     analysis=SRISK,
     options=Options,

@@ -120,9 +120,9 @@ def _fall_title(view: View) -> str:
 
 PAGE = AnalysisPage(
     path="/srisk-prediction",
-    section="SRISK",
-    title="Track record",
-    order=4,
+    section="Do the models hold?",
+    order=5,
+    title="SRISK's track record",
     intro="When the market really fell, did firms lose what LRMES had said, and in that order?",
     analysis=SRISK_RECORD,
     options=Options,

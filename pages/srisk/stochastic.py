@@ -158,9 +158,9 @@ def _parameter(name: str) -> Chart:
 
 PAGE = AnalysisPage(
     path="/srisk-stochastic",
-    section="SRISK",
-    title="Stochastic method",
+    section="Learn",
     order=2,
+    title="Simulating a rare crash",
     intro="How volatility and correlation are read off prices, and how a rare crisis is simulated.",
     analysis=SRISK_STOCHASTIC,
     method=_METHOD,

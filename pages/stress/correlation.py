@@ -155,8 +155,9 @@ _LINES = "Dotted: the correlation before stress. Dashed: each model's limit. Dot
 
 PAGE = AnalysisPage(
     path="/stress-correlation",
-    section="Stress",
-    title="Stress curves",
+    section="Learn",
+    order=5,
+    title="Why stress moves correlation",
     intro="What is left of two assets' correlation once their common factor has crashed.",
     analysis=STRESS_CORRELATION,
     options=Options,

@@ -133,10 +133,10 @@ def _titled(words: str) -> Any:
 
 PAGE = AnalysisPage(
     path="/stress-credit",
-    section="Stress",
-    title="Credit portfolio",
+    section="What could we lose?",
+    order=1,
+    title="A loan book under stress",
     intro="What a stress does to a loan portfolio, and how much of that depends on the correlation under it.",
-    order=2,
     analysis=STRESS_CREDIT,
     options=Options,
     method=CREDIT,

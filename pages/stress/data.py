@@ -191,10 +191,10 @@ def _tails(view: View) -> go.Figure:
 
 PAGE = AnalysisPage(
     path="/stress-data",
-    section="Stress",
-    title="Stress in the data",
+    section="How does it spread?",
+    order=2,
+    title="Correlation in market falls",
     intro="How assets move together on the factor's worst days, and which model predicts it.",
-    order=1,
     analysis=STRESS_DATA,
     options=Options,
     method=DATA,

@@ -150,9 +150,9 @@ _HISTORY: list[Part] = [
 
 PAGE = AnalysisPage(
     path="/default-risk",
-    section="System",
-    title="Default risk",
-    order=2,
+    section="Who is at risk?",
+    order=3,
+    title="Distance to default",
     intro="How near each firm is to default, and what it would cost to insure their creditors against a crisis.",
     analysis=DEFAULT_RISK,
     options=Options,

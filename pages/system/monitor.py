@@ -79,8 +79,9 @@ def _ranks_caption(view: View) -> str:
 
 PAGE = AnalysisPage(
     path="/monitor",
-    section="System",
-    title="Monitor",
+    section="Today",
+    order=1,
+    title="System monitor",
     intro="How fragile the system is now, against its own past, and which firms the measures point to.",
     analysis=MONITOR_QUICK,
     method=MONITOR_METHOD,

@@ -189,9 +189,9 @@ _HISTORY: list[Part] = [
 
 PAGE = AnalysisPage(
     path="/spillover",
-    section="System",
-    title="Spillovers",
+    section="How does it spread?",
     order=1,
+    title="Spillovers",
     intro="Who passes shocks to whom, and how tightly the firms are tied together.",
     analysis=SPILLOVER,
     options=Options,

@@ -1,18 +1,23 @@
 """What a benchmark reports, and how it takes times."""
 
+import compileall
 import io
 import os
+import platform
+import sqlite3
 import subprocess
 import sys
 import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+import platformdirs
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -63,19 +68,44 @@ def timed(work: Callable[[], Any], repeats: int = 5) -> float:
 
 @contextmanager
 def released_tree() -> Iterator[Path]:
-    """A temporary copy of the release's source."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        raise Unavailable(f"release {RELEASE} is not in this checkout's history")
-    with tempfile.TemporaryDirectory() as release, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(release, filter="data")
-        yield Path(release)
+    """The release's source, with its bytecode and kernels compiled. The first call makes it, and later runs reuse it.
+
+    It is kept in the user's cache folder, under `tailwatch-benchmarks`, and may be deleted at any time between runs.
+    """
+    libraries = f"python-{platform.python_version()}-numba-{version('numba')}"
+    tree = platformdirs.user_cache_path("tailwatch-benchmarks", appauthor=False) / f"{RELEASE}-{libraries}"
+    tree.mkdir(parents=True, exist_ok=True)
+    with closing(sqlite3.connect(tree / ".lock", timeout=900, isolation_level=None)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")  # Another run may be making it.
+        if not (tree / ".compiled").exists():
+            archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=False)
+            if archive.returncode:
+                raise Unavailable(f"release {RELEASE} is not in this checkout's history")
+            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+                files.extractall(tree, filter="data")
+            compileall.compile_dir(tree, quiet=1)
+            command_seconds(tree, "compile")
+            (tree / ".compiled").touch()
+    yield tree
+
+
+def environment_for(tree: Path, home: str | Path | None = None) -> dict[str, str]:
+    """The environment of a process that runs a tree of source, with its state in `home` if that is given."""
+    return os.environ | {"PYTHONPATH": str(tree)} | ({"TAILWATCH_HOME": str(home)} if home else {})
+
+
+def command_seconds(tree: Path, *arguments: str | Path) -> float:
+    """The wall time of a whole `tailwatch` command of a tree of source, from an empty cache and with its start-up."""
+    with tempfile.TemporaryDirectory() as home:
+        command = [sys.executable, "-m", "cli", *arguments]
+        environment = environment_for(tree, home)
+        return timed(lambda: subprocess.run(command, cwd=tree, env=environment, check=True, capture_output=True), 1)
 
 
 def printed_in(tree: Path, script: str, *arguments: str | Path) -> float:
     """The number that a script prints, when run on a tree of source in a process of its own."""
-    environment = os.environ | {"PYTHONPATH": str(tree)}
-    return float(subprocess.check_output([sys.executable, "-c", script, *arguments], cwd=tree, env=environment))
+    command = [sys.executable, "-c", script, *arguments]
+    return float(subprocess.check_output(command, cwd=tree, env=environment_for(tree)))
 
 
 def named(package: str) -> str:

@@ -13,7 +13,7 @@ from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Inline, tiles
 from components.sequel import EarlyChart, EarlyContent, Sequel, if_ready
 from components.tables import Table
-from components.tabs import TAB_STRIP, on_tab
+from components.tabs import TAB_STRIP, tab
 from components.view import View
 from core.framework.fields import field
 from core.framework.request import Request
@@ -34,6 +34,7 @@ from pages.srisk.league_charts import (
     total_bars,
 )
 from pages.srisk.league_intervals import (
+    OTHER_MODELS,
     choices_in_words,
     has_change_interval,
     has_intervals,
@@ -64,7 +65,7 @@ class Options(Request):
         "ranking",
         "Table",
         "What the table shows.",
-        choices={"ranking": "Ranking", "sheets": "Balance sheets and what-ifs", "choices": "Ranks by model"},
+        choices={"ranking": "Ranking", "sheets": "Balance sheets and what-ifs", "choices": OTHER_MODELS},
     )
     draws: int = draws_field()
     level: float = level_field()
@@ -182,19 +183,29 @@ PAGE = AnalysisPage(
         Content("report", "", _report_link),
         TAB_STRIP,
         LEAGUE,
-        Table(
-            "ranks",
-            "Each firm's rank under other choices",
-            "ranks",
-            source=sensitivity,
-            reshape=ranks_by_choice,
-            looks=rank_looks,
-            columns=lambda view: [name for name in ranks_by_choice(view) if name not in _LEFT_TO_EXPORTS],
-            caption="Marked firms keep their rank under every choice.",
-            chosen=lambda view: sensitivity(view).tables["ranks"]["holds"],
-            extras=lambda view: {"firm": NARROW_NAMES} | {label: {"flex": 80} for label in rank_looks(view)},
-            pinned=("firm",),
-            when=on_tab("choices"),
+        tab(
+            "choices",
+            Content("choices-text", "", choices_in_words),
+            Table(
+                "choices",
+                "Total SRISK under other models",
+                caption="Each row differs from your settings in what it names. Together they are no interval.",
+                source=sensitivity,
+                chosen=lambda view: sensitivity(view).main["choice"] == CHOSEN,
+            ),
+            Table(
+                "ranks",
+                "Each firm's rank under other models",
+                "ranks",
+                source=sensitivity,
+                reshape=ranks_by_choice,
+                looks=rank_looks,
+                columns=lambda view: [name for name in ranks_by_choice(view) if name not in _LEFT_TO_EXPORTS],
+                caption="Marked firms keep their rank under every choice.",
+                chosen=lambda view: sensitivity(view).tables["ranks"]["holds"],
+                extras=lambda view: {"firm": NARROW_NAMES} | {label: {"flex": 80} for label in rank_looks(view)},
+                pinned=("firm",),
+            ),
         ),
         Content(
             "undo",
@@ -204,14 +215,6 @@ PAGE = AnalysisPage(
         ),
         Sequel("how-sure", "How sure is this?", how_sure, [_HEADLINE, LEAGUE, *_BARS]),
         Sequel("change", "", how_sure_of_change, [_HEADLINE], when=has_change_interval),
-        Table(
-            "choices",
-            "The choice of model",
-            caption="Each row differs from your settings in what it names. Together they are no interval.",
-            source=sensitivity,
-            chosen=lambda view: sensitivity(view).main["choice"] == CHOSEN,
-        ),
-        Content("choices-text", "", choices_in_words),
         Group("bars", _BARS, columns=2),
         Inline(["firm"]),
         Content("verdict", "", _verdict),

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from components.events import link
+from components.events import link, set_button
 from components.notices import notice
 from components.sequel import if_ready
 from components.view import View
@@ -15,6 +15,8 @@ from core.srisk.uncertainty.analysis import SRISK_UNCERTAINTY
 from core.srisk.uncertainty.draws import RESAMPLED_METHODS
 from core.srisk.uncertainty.sensitivity import SRISK_SENSITIVITY
 from core.srisk.uncertainty.wording import change_in_words, lead_in_words
+
+OTHER_MODELS = "Under other models"
 
 
 def has_intervals(view: View) -> bool:
@@ -49,7 +51,7 @@ def how_sure(view: View) -> Any:
     result = uncertainty(view)
     warnings = [notice(text, "warning") for text in result.warnings if not is_said(text, view.result.warnings)]
     if result.figures["no_intervals"]:
-        return warnings
+        return [*warnings, _to_other_models(view)]
     lead = lead_in_words(view.dataset, result.main)
     notes = " ".join(text for text in result.notes if text not in view.result.notes)
     downloads = [
@@ -60,7 +62,15 @@ def how_sure(view: View) -> Any:
         html.P(f"{lead[0].upper()}{lead[1:]}.", className="summary") if lead else None,
         *warnings,
         html.P([notes, " Download the intervals as ", downloads[0], " or ", downloads[1], "."], className="caption"),
+        _to_other_models(view),
     ]
+
+
+def _to_other_models(view: View) -> Any:
+    if view.options.tab == "choices":
+        return None
+    button = set_button("See the totals and ranks under other models", {"tab": "choices"}, mt=6)
+    return html.Div(button, className="chips")
 
 
 def how_sure_of_change(view: View) -> Any:

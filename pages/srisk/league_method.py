@@ -51,7 +51,7 @@ if its interval leaves out zero. The GARCH-DCC simulation and the closed form fr
   known, once the report lag has passed.
 - Liabilities are book assets less book equity, less the part of insurers' separate accounts that is not counted.
 - A firm that has its own $k$ in the dataset keeps it, whatever the setting.
-- The intervals take the model and the balance sheets as given. *The choice of model* shows what other models say.
+- The intervals take the model and the balance sheets as given. The tab *Under other models* varies the model.
 - The decline that takes a firm to $k$ is interpolated between the points shown. The firm still has equity there.
 
 ### Sources

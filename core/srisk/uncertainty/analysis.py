@@ -133,8 +133,7 @@ def srisk_uncertainty(request: UncertaintyRequest, context: Context) -> Result:
     if not why_not:
         notes.append(
             f"The intervals and chances come from {len(now.lrmes):,} refits to resampled data. They cover the error of "
-            "the fits, given the model and the balance sheets. The choice of model often matters more, as "
-            "srisk-sensitivity shows."
+            "the fits, given the model and the balance sheets. The choice of model often matters more."
         )
     return Result(
         tables,

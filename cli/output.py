@@ -9,6 +9,7 @@ import click
 
 from cli.replay import say
 from core.framework import exports
+from core.framework.money import true_minus
 from core.framework.result import SIMULATED_LABEL, Result
 from data.errors import InputError
 from data.home import write_atomically
@@ -34,7 +35,7 @@ def print_result(result: Result, table: str | None, format: str) -> None:
     say(FORMATS[format](result, table).rstrip("\n"))
     remarks = [SIMULATED_LABEL] * result.simulated + [f"Warning: {text}" for text in result.warnings]
     if format == "text":
-        remarks = ["", result.summary, *remarks, *(f"Note: {text}" for text in result.notes)]
+        remarks = ["", true_minus(result.summary), *remarks, *(f"Note: {text}" for text in result.notes)]
     for remark in remarks:
         say(remark, err=format != "text")
 

@@ -9,12 +9,17 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from components.money_axes import fit_money_axes
 from components.theme import GREY, tint
-from data.dataset import Crisis
+from data.dataset import Crisis, Dataset
 
 
 def figure(traces: Iterable[Any], x: str, y: str, **layout: Any) -> go.Figure:
-    """A figure with both axis titles. `layout` takes plotly's names, such as `yaxis_tickformat=".0%"`."""
+    """A figure with both axis titles. `layout` takes plotly's names, such as `yaxis_tickformat=".0%"`.
+
+    Draw money in the dataset's unit and end the title with it, as in "SRISK (USD m)": pages show a unit that fits.
+    """
+    x, y = (title.removesuffix(f" ({Dataset.unit})") for title in (x, y))
     return go.Figure(list(traces), {"template": {}, "xaxis_title_text": x, "yaxis_title_text": y, **layout})
 
 
@@ -24,7 +29,11 @@ def plain(name: str) -> str:
 
 
 def for_browser(chart: go.Figure) -> dict[str, Any]:
-    """The figure as it is sent. Dates on the x axis go as binary milliseconds, a third of the size of their text."""
+    """The figure as it is sent, after `fit_money_axes` has changed it.
+
+    Dates on the x axis go as binary milliseconds, a third of the size of their text.
+    """
+    fit_money_axes(chart)
     sent: dict[str, Any] = chart.to_dict()
     for trace in sent["data"]:
         if isinstance(x := trace.get("x"), np.ndarray) and x.dtype.kind == "M":

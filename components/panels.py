@@ -10,6 +10,7 @@ from dash import dcc, html
 
 from components.events import Changes, Event, Update
 from components.figures import for_browser
+from components.glossary import explained
 from components.view import View
 
 _CHART_CONFIG = {
@@ -79,10 +80,10 @@ class Panel:
         return f"panel {'card' if self.title else 'bare'} {condition}"
 
     def refresh(self, view: View) -> list[Update]:
-        words = {"title": self.title, "caption": self.caption}
+        title, caption = (text(view) if callable(text) else text for text in (self.title, self.caption))
         texts: list[Update] = [
-            (f"{self.name}-{part}", {"children": text(view) if callable(text) else text})
-            for part, text in words.items()
+            (f"{self.name}-title", {"children": title}),
+            (f"{self.name}-caption", {"children": explained(caption)}),
         ]
         return [*self.draw(view), *texts]
 
@@ -166,9 +167,9 @@ def tiles(*items: tuple[str, str, str]) -> Any:
         [
             html.Div(
                 [
-                    html.Div(label, className="tile-label"),
-                    html.Div(value, className="tile-value"),
-                    html.Div(detail, className="tile-detail"),
+                    html.Div(explained(label), className="tile-label"),
+                    html.Div(explained(value), className="tile-value"),
+                    html.Div(explained(detail), className="tile-detail"),
                 ],
                 className="tile card",
             )

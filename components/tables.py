@@ -9,6 +9,8 @@ import pandas as pd
 from dash import html
 
 from components.events import Changes, Event, Update, link
+from components.firms import named_firms
+from components.glossary import meaning_of
 from components.panels import Editing, Link, Panel, deferred
 from components.view import View
 from core.framework.exports import plain_value
@@ -100,9 +102,7 @@ class Table(Panel):
     def draw(self, view: View) -> list[Update]:
         result = self.source(view)
         table = self.reshape(view) if self.reshape else result.table(self.table)
-        looks = {name: result.column(table, name) for name in table.columns} | dict(
-            self.looks(view) if self.looks else {}
-        )
+        looks = result.looks_of(table, self.looks(view) if self.looks else None)
         names = (self.columns(view) if callable(self.columns) else self.columns) or [
             name for name in table.columns if not looks[name].detail
         ]
@@ -111,7 +111,8 @@ class Table(Panel):
         ):  # People see a firm's name; clicks still get its identifier from the row.
             names = [name for name in names if name != "name"]
         extras = self.extras(view) if callable(self.extras) else self.extras
-        definitions = [self._define(name, looks[name], table) | dict(extras.get(name, {})) for name in names]
+        table = table.assign(**_for_people(view, table, {name: looks[name] for name in names}))
+        definitions = [_with(self._define(name, looks[name], table), extras.get(name, {})) for name in names]
         rows = _records(table.assign(_chosen=self.chosen(view)) if self.chosen else table)
         origin = result.provenance
         name = self.table or next(iter(result.tables))
@@ -124,15 +125,16 @@ class Table(Panel):
         ]
 
     def handle(self, event: Event, editing: Editing) -> Changes | Link:
-        cell = Cell(event.value["column"], event.value.get("value"), event.value["row"])
+        column, row = event.value["column"], event.value["row"]
+        cell = Cell(column, row.get(column, event.value.get("value")), row)
         if event.kind == "edit":
             return self.on_edit(cell, editing) if self.on_edit else {}
         return self.on_click(cell, editing) if self.on_click else {}
 
     def _define(self, name: str, column: Column, table: pd.DataFrame) -> dict[str, Any]:
-        source = "name" if name == "firm" and "name" in table else name
+        source = f"_label_{name}" if f"_label_{name}" in table else name
         values = table[source]
-        texts = [column.show(value) for value in values.iloc[:_ROWS_MEASURED].tolist()]
+        texts = [column.show(value) for value in _to_measure(values)]
         least = max(_BOLD * _text_width(word) for word in [*_header(column).split(" "), "000"])
         widest = max([least, *map(_text_width, texts)])
         width = round(min(widest, _WIDEST_CELL) + _CELL_PADDING)
@@ -143,19 +145,25 @@ class Table(Panel):
             "colId": name,
             "field": source,
             "headerName": _header(column),
-            "headerTooltip": column.help or None,
+            "headerTooltip": meaning_of(column.header, column.help) or None,
             "minWidth": narrow,
         }
         definition |= {"pinned": "left", "width": narrow} if name in self.pinned else {"flex": width}
         if pd.api.types.is_bool_dtype(values):
             return definition | {"valueFormatter": {"function": "showFlag(params.value)"}}
+        if f"_address_{name}" in table:
+            definition["cellRenderer"] = "FirmLink"
         if column.style == "text":
             return definition | {
                 "filter": "agTextColumnFilter",
                 "wrapText": wraps,
-                "tooltipField": name if source != name or widest > _WIDEST_CELL / 2 else None,
+                "tooltipField": source if wraps else None,
             }
         classes = ["ag-right-aligned-cell", *["editable"] * (name in self.editable)]
+        if name in self.editable and column.factor != 1:  # What is typed is in the unit of the heading.
+            definition["cellEditor"] = "agTextCellEditor"
+            definition["valueGetter"] = {"function": f"scaledValue(params, {column.scale})"}
+            definition["valueSetter"] = {"function": f"setScaled(params, {column.scale})"}
         return definition | {
             "filter": "agNumberColumnFilter",
             "headerClass": "ag-right-aligned-header",
@@ -166,11 +174,42 @@ class Table(Panel):
         }
 
 
+def _for_people(view: View, table: pd.DataFrame, looks: Mapping[str, Column]) -> dict[str, Any]:
+    """Further columns: the labels that are shown, sorted and filtered in place of identifiers, and firms' links."""
+    added: dict[str, Any] = {}
+    for name, look in looks.items():
+        if (firms := named_firms(view, table, name)) is not None:
+            added |= {f"_label_{name}": firms["label"], f"_address_{name}": firms["address"]}
+        if name == "firm" and "name" in table:
+            added["_label_firm"] = table["name"]
+        elif look.labels:
+            added[f"_label_{name}"] = [look.show(value) for value in table[name]]
+    return added
+
+
+def _with(definition: dict[str, Any], extras: Mapping[str, Any]) -> dict[str, Any]:
+    """A column with a page's own properties, and the cue that its heading has a meaning to show."""
+    merged = definition | dict(extras)
+    if merged["headerTooltip"]:
+        merged["headerClass"] = f"{merged.get('headerClass', '')} explained".split()
+    return merged
+
+
+def _to_measure(values: pd.Series) -> list[Any]:
+    """The first rows, and those of the rest that may be wider."""
+    first, rest = values.iloc[:_ROWS_MEASURED].tolist(), values.iloc[_ROWS_MEASURED:].dropna()
+    if rest.empty:
+        return first
+    if pd.api.types.is_float_dtype(rest) or pd.api.types.is_integer_dtype(rest):
+        return [*first, rest.min(), rest.max(), *(-rest[rest != 0].abs().nsmallest(1))]
+    return [*first, max(rest.unique(), key=lambda value: len(str(value)))]
+
+
 def _formatter(column: Column) -> str:
     """What `Column.show` does, in the browser; d3 alone would keep trailing zeros and write 0.000009 out in full."""
     usual = column.number_format.replace("g", "~g")
     tiny = f".{max(column.digits - 1, 0)}~e" if column.style == "general" else usual
-    return f"showNumber(params.value, {column.scale}, d3.format('{usual}'), d3.format('{tiny}'))"
+    return f"showNumber(params, {column.scale}, d3.format('{usual}'), d3.format('{tiny}'), {column.least:.8f})"
 
 
 def _text_width(text: str) -> float:

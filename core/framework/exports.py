@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from core.framework.printed import USUAL_WIDTH, aligned
 from core.framework.result import SIMULATED_LABEL, Column, Result
 
 
@@ -23,15 +24,10 @@ def about(result: Result) -> list[tuple[str, str]]:
     return [*lines, ("command", origin.command), ("tailwatch", origin.code_version), ("computed", origin.computed_at)]
 
 
-def as_text(result: Result, name: str | None = None) -> str:
-    """Aligned columns, with each header's unit on a line of its own."""
+def as_text(result: Result, name: str | None = None, width: int = USUAL_WIDTH) -> str:
+    """Aligned columns for people, in lines of up to `width` characters where the cells allow."""
     table = result.table(name)
-    blocks = []
-    for title, column in result.shown(table).items():
-        cells = [column.label, column.header.removeprefix(column.label).strip(), *map(column.show, table[title])]
-        width = max(map(len, cells))
-        blocks.append([cell.ljust(width) if column.style == "text" else cell.rjust(width) for cell in cells])
-    return "\n".join(line for row in zip(*blocks, strict=True) if (line := "  ".join(row).rstrip()))
+    return aligned(table, result.shown(table), width)
 
 
 def as_csv(result: Result, name: str | None = None) -> str:

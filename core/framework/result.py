@@ -1,15 +1,21 @@
 """The result of an analysis, and how its columns are to be read."""
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
+from core.framework.money import MINUS, MoneyUnit, decimals_for, known_unit, sizes_of, true_minus
 from data.errors import InputError
 
 SIMULATED_LABEL = "Simulated data: these figures describe no real firm or market quote."
+
+_LARGEST_CELL = 10_000
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,8 @@ class Column:
 
     `number` shows `digits` decimals, `percent` shows 100 times the value, and `general` shows `digits` significant
     digits, for values that span orders of magnitude. A `detail` is in exports, but not printed or shown.
+    `labels` has what people read in place of identifiers, such as a model's. `factor` is set by `Result.looks`: it
+    takes an amount of money from the dataset's unit to `unit`.
     """
 
     label: str
@@ -27,10 +35,12 @@ class Column:
     help: str = ""
     signed: bool = False
     detail: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    factor: float = 1
 
     @property
     def header(self) -> str:
-        unit = self.unit or ("%" if self.style == "percent" else "")
+        unit = known_unit(self.unit) or ("%" if self.style == "percent" else "")
         return f"{self.label} ({unit})" if unit else self.label
 
     @property
@@ -39,8 +49,13 @@ class Column:
         return f"{'+' if self.signed else ''},.{self.digits}{'g' if self.style == 'general' else 'f'}"
 
     @property
-    def scale(self) -> int:
-        return 100 if self.style == "percent" else 1
+    def scale(self) -> float:
+        return 100 if self.style == "percent" else self.factor
+
+    @property
+    def least(self) -> float:
+        """A positive amount under this, in `unit`, is shown as "<1" or "<0.1", so that it does not pass for none."""
+        return 0.5 * 10.0**-self.digits if self.factor != 1 and not self.signed else 0
 
     def show(self, value: Any) -> str:
         if pd.isna(value):
@@ -50,9 +65,36 @@ class Column:
         if pd.api.types.is_bool(value):
             return "yes" if value else "no"
         if self.style == "text" or isinstance(value, str):
-            return str(value)
+            return self.labels.get(str(value)) or true_minus(str(value))
+        if 0 < value * self.scale < self.least:
+            return f"<{2 * self.least:.{self.digits}f}"
         text = format(value * self.scale, self.number_format)
-        return text if text.strip("+-0.") else text.lstrip("+-")
+        return text.replace("-", MINUS) if text.strip("+-0.") else text.lstrip("+-")
+
+
+def in_fitting_units(columns: Mapping[str, Column], tables: Sequence[pd.DataFrame]) -> dict[str, Column]:
+    """The `columns`, with those of large amounts of money in a larger unit, such as USD bn for USD m.
+
+    Columns that share a unit keep sharing one. Each takes its decimals from the first of `tables` that has it, and the
+    ends of an interval, `<name>_low` and `<name>_high`, take those of `<name>`.
+    """
+    by_unit: dict[MoneyUnit, dict[str, list[np.ndarray]]] = {}
+    for name, column in columns.items():
+        if column.style in ("number", "general") and column.factor == 1 and (unit := MoneyUnit.parse(column.unit)):
+            held = [table[name] for table in tables if name in table]
+            if all(map(pd.api.types.is_numeric_dtype, held)):  # Amounts that are text already keep their unit.
+                by_unit.setdefault(unit, {})[name] = [sizes_of(each.to_numpy(float, na_value=np.nan)) for each in held]
+    fitted = dict(columns)
+    for stated, sizes in by_unit.items():
+        largest = max((each.max(initial=0) for held in sizes.values() for each in held), default=0)
+        if (unit := stated.fitting(largest, _LARGEST_CELL)) == stated:
+            continue
+        factor = stated.factor_to(unit)
+        for name in sizes:
+            held = sizes.get(re.sub(r"_(low|high)$", "", name)) or sizes[name]
+            digits = decimals_for(factor * held[0]) if held else 1
+            fitted[name] = replace(columns[name], style="number", digits=digits, unit=str(unit), factor=factor)
+    return fitted
 
 
 @dataclass(frozen=True)
@@ -105,12 +147,25 @@ class Result:
             raise InputError(f"There is no table {name!r}; choose from {', '.join(self.tables)}.")
         return self.tables[name]
 
+    @cached_property
+    def looks(self) -> dict[str, Column]:
+        """`columns` as people see them, with money in a unit that fits. Take a heading and its cells from one look."""
+        return in_fitting_units(self.columns, list(self.tables.values()))
+
+    def looks_of(self, table: pd.DataFrame, others: Mapping[str, Column] | None = None) -> dict[str, Column]:
+        """How people see each column of a table, with money in a unit that fits. `others` replace declared looks."""
+        declared = {name: self.column(table, name) for name in table.columns}
+        looks = in_fitting_units({**self.columns, **declared, **(others or {})}, [table, *self.tables.values()])
+        return {name: looks[name] for name in table.columns}
+
     def shown(self, table: pd.DataFrame) -> dict[str, Column]:
-        """The columns that people see: all but the details."""
-        return {name: column for name in table.columns if not (column := self.column(table, name)).detail}
+        """The columns that people see, as they see them: all but the details."""
+        return {name: look for name, look in self.looks_of(table).items() if not look.detail}
 
     def column(self, table: pd.DataFrame, name: str) -> Column:
-        """The declared look of a column, or one that suits its type."""
+        """The declared look of a column, or one that suits its type. Models go by the figure `labels`, if any."""
+        if name == "model" and "labels" in self.figures:
+            return replace(self.columns.get(name, Column("Model")), labels=self.figures["labels"])
         if name in self.columns:
             return self.columns[name]
         label = name.replace("_", " ").capitalize() if name.islower() else name

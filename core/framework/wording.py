@@ -21,7 +21,7 @@ def ranges_in_words(table: pd.DataFrame, measure: str, look: Column) -> list[str
     """Each row's interval from the column `<measure>_low` to `<measure>_high`, as "3–5"; empty where it has none."""
     ends = zip(*(map(look.show, table[f"{measure}_{end}"]) for end in ("low", "high")), strict=True)
     return [
-        low if low == high else f"{low}{' to ' if low[:1] in '+-' or look.signed else '–'}{high}" for low, high in ends
+        low if low == high else f"{low}{' to ' if low[:1] in '+−' or look.signed else '–'}{high}" for low, high in ends
     ]
 
 

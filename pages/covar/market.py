@@ -5,6 +5,7 @@ from functools import partial
 from dash import html
 
 from components.download_offer import download_offer
+from components.firms import open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Inline, Part
 from components.tables import Table
@@ -117,10 +118,6 @@ def _columns(view: View) -> list[str]:
     ]
 
 
-def _open_firm(firm: str) -> dict[str, str]:
-    return {"firm": firm, "tab": "firm"}
-
-
 _LEAGUE: list[Part] = [
     Content(
         "verdict", "", lambda view: html.P(with_intervals(view).summary, className="summary"), when=_intervals_follow
@@ -129,11 +126,12 @@ _LEAGUE: list[Part] = [
         "league",
         "Firms by ΔCoVaR",
         caption=lambda view: (
-            f"{view.dataset.frequency.ahead().capitalize()} log losses. Click a firm for its path through time."
+            f"{view.dataset.frequency.ahead().capitalize()} log losses. "
+            "Click a row for its path through time, or a name for the firm's page."
         ),
         columns=_columns,
         pinned=("rank", "firm"),
-        on_click=lambda cell, _: _open_firm(cell.row["firm"]),
+        on_click=lambda cell, _: {"firm": cell.row["firm"], "tab": "firm"},
     ),
     Group(
         "league-charts",
@@ -143,14 +141,14 @@ _LEAGUE: list[Part] = [
                 "ΔCoVaR by firm",
                 ranking_bars,
                 caption=lambda view: "Whiskers are 95% bootstrap intervals." * bool(view.request.bootstrap),
-                on_click=lambda point, _: _open_firm(point["customdata"]),
+                on_click=open_firm,
             ),
             Chart(
                 "scatter",
                 "VaR against ΔCoVaR",
                 var_scatter,
                 caption="A firm's own risk need not tell its link to the market's.",
-                on_click=lambda point, _: _open_firm(point["customdata"]),
+                on_click=open_firm,
             ),
         ],
         columns=2,

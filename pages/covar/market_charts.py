@@ -5,7 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import crisis_shapes, figure, plain
-from components.theme import BLUE, GREY, SEQUENTIAL, colour_of
+from components.firms import firm_colour, firm_colours, group_legend
+from components.theme import GREY, SEQUENTIAL
 from components.view import View
 from core.covar.market.history import COVAR_HISTORY
 from core.covar.market.league import COVAR
@@ -33,6 +34,18 @@ def network(view: View) -> Result:
     return view.need(COVAR_NETWORK, firms=sorted(view.result.main["firm"].head(MOST_FIRMS)))
 
 
+def _picked(view: View) -> list[str]:
+    return [view.options.firm] if view.options.firm else []
+
+
+def _colours(view: View, table: pd.DataFrame) -> list[str]:
+    return firm_colours(view.dataset, table["firm"], _picked(view))
+
+
+def _legend(view: View, table: pd.DataFrame) -> list[go.Scatter]:
+    return group_legend(view.dataset, _picked(view) or table["firm"])
+
+
 def ranking_bars(view: View) -> go.Figure:
     table = with_intervals(view).main.head(MOST_FIRMS)
     bars = go.Bar(
@@ -40,14 +53,17 @@ def ranking_bars(view: View) -> go.Figure:
         y=[plain(view.dataset.label(firm)) for firm in table["firm"]],
         customdata=table["firm"].tolist(),
         orientation="h",
-        marker_color=[colour_of(firm, view.dataset.firms) for firm in table["firm"]],
+        marker_color=_colours(view, table),
+        showlegend=False,
         hovertemplate="%{y}: %{x:.2%}<extra></extra>",
     )
     if "delta_covar_low" in table:
         above, below = table["delta_covar_high"] - table["delta_covar"], table["delta_covar"] - table["delta_covar_low"]
         bars.error_x = {"array": above, "arrayminus": below, "color": GREY, "width": 2, "thickness": 1.2}
     axis = {"autorange": "reversed", "type": "category", "dtick": 1, "ticksuffix": " "}
-    return figure([bars], "ΔCoVaR", "Firm", yaxis=axis, xaxis_tickformat=".1%", height=_height(len(table)))
+    return figure(
+        [bars, *_legend(view, table)], "ΔCoVaR", "Firm", yaxis=axis, xaxis_tickformat=".1%", height=_height(len(table))
+    )
 
 
 def var_scatter(view: View) -> go.Figure:
@@ -63,12 +79,18 @@ def var_scatter(view: View) -> go.Figure:
         textposition=_label_sides(table),
         textfont_size=11,
         cliponaxis=False,
-        marker={"size": 11, "color": [colour_of(firm, view.dataset.firms) for firm in table["firm"]]},
+        marker={"size": 11, "color": _colours(view, table)},
+        showlegend=False,
         hovertemplate="%{text}: VaR %{x:.2%}, ΔCoVaR %{y:.2%}<extra></extra>",
     )
     height = _height(min(len(table), MOST_FIRMS))
     return figure(
-        [points], "The firm's own VaR", "ΔCoVaR", xaxis_tickformat=".1%", yaxis_tickformat=".2%", height=height
+        [points, *_legend(view, table)],
+        "The firm's own VaR",
+        "ΔCoVaR",
+        xaxis_tickformat=".1%",
+        yaxis_tickformat=".2%",
+        height=height,
     )
 
 
@@ -83,13 +105,13 @@ def _label_sides(table: pd.DataFrame) -> list[str]:
 def history_chart(view: View, measures: tuple[str, ...]) -> go.Figure:
     result = history(view)
     path = result.main
-    colours = {"var": GREY, "covar": BLUE}
+    colour = firm_colour(view.dataset, selected_firm(view))
     traces = [
         go.Scatter(
             x=path["date"].to_numpy(),
             y=path[name].to_numpy("float32"),
             name={"var": "The firm's VaR", "covar": "The market's CoVaR"}.get(name, "ΔCoVaR"),
-            line={"color": colours.get(name) or colour_of(selected_firm(view), view.dataset.firms), "width": 1.4},
+            line={"color": GREY if name == "var" else colour, "width": 1.4},
             mode="lines" if len(path) > 1 else "markers",
             yhoverformat=".2%",
         )
@@ -128,4 +150,4 @@ def network_map(view: View) -> go.Figure:
 
 
 def _height(firms: int) -> int:
-    return max(320, 70 + 20 * firms)
+    return max(320, 100 + 20 * firms)

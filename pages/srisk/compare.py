@@ -4,10 +4,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import figure, plain
+from components.firms import firm_line, group_legend, open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Group
 from components.tables import Table
-from components.theme import colour_of, line_of
+from components.theme import colour_of
 from components.view import View
 from core.srisk.evidence.all_methods import LABELS
 from core.srisk.evidence.compare import SRISK_COMPARE
@@ -42,7 +43,9 @@ def _rank_chart(view: View) -> go.Figure:
             y=[row[f"rank_{method}"] for method in LABELS],
             name=plain(view.dataset.label(row["firm"])),
             mode="lines+markers",
-            line=line_of(row["firm"], view.dataset.firms),
+            line=firm_line(view.dataset, row["firm"]),
+            customdata=[row["firm"]] * len(LABELS),
+            showlegend=False,
             hovertemplate="%{x}: rank %{y}",
         )
         for row in table.to_dict("records")
@@ -53,7 +56,9 @@ def _rank_chart(view: View) -> go.Figure:
         "ticktext": [f"{plain(view.dataset.label(row.firm))}  {row.rank_dcc}" for row in table.itertuples()],
         "zeroline": False,
     }
-    return figure(lines, "Method", "Rank", yaxis=axis, showlegend=False, height=_height(table))
+    return figure(
+        [*lines, *group_legend(view.dataset, table["firm"])], "Method", "Rank", yaxis=axis, height=_height(table)
+    )
 
 
 def _loss_chart(view: View) -> go.Figure:
@@ -62,6 +67,7 @@ def _loss_chart(view: View) -> go.Figure:
         go.Scatter(
             x=table[f"lrmes_{method}"],
             y=[plain(view.dataset.label(firm)) for firm in table["firm"]],
+            customdata=table["firm"].tolist(),
             name=label,
             mode="markers",
             marker={"color": colour_of(method, list(LABELS)), "symbol": symbol, "size": 8},
@@ -91,8 +97,13 @@ PAGE = AnalysisPage(
         Group(
             "pictures",
             [
-                Chart("rank-lines", lambda view: f"Ranks by {view.result.figures['basis']}", _rank_chart),
-                Chart("losses", "Loss in the crisis", _loss_chart),
+                Chart(
+                    "rank-lines",
+                    lambda view: f"Ranks by {view.result.figures['basis']}",
+                    _rank_chart,
+                    on_click=open_firm,
+                ),
+                Chart("losses", "Loss in the crisis", _loss_chart, on_click=open_firm),
             ],
             columns=2,
         ),

@@ -4,12 +4,14 @@ import plotly.graph_objects as go
 
 from components.events import Changes
 from components.figures import figure, plain
+from components.firms import open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Editing
 from components.tables import Cell, Table
 from components.theme import colour_of
 from components.view import View
 from core.framework.analysis import dataset_of
+from core.framework.money import money
 from core.srisk.evidence import tarp
 from core.srisk.evidence.injections import SRISK_INJECTIONS
 from core.srisk.evidence.regressions import MEASURES
@@ -52,21 +54,27 @@ def _has_injections(view: View) -> bool:
 
 
 def _scatter(view: View) -> go.Figure:
-    firms, unit = view.result.tables["firms"], plain(view.dataset.unit)
+    firms, unit = view.result.tables["firms"], view.dataset.unit
     points = [
         go.Scatter(
             x=1 + firms[name],
             y=1 + firms["injection"],
-            text=[plain(view.dataset.label(firm)) for firm in firms["firm"]],
+            text=[
+                plain(f"{view.dataset.label(firm)}: {money(measure, unit, 2)} against {money(given, unit, 3)} received")
+                for firm, measure, given in zip(firms["firm"], firms[name], firms["injection"], strict=True)
+            ],
+            customdata=firms["firm"].tolist(),
             name=label,
             mode="markers",
             marker={"color": colour_of(name, list(MEASURES)), "symbol": symbol, "size": 9, "line": {"width": 1.5}},
-            hovertemplate="%{text}: %{x:,.0f} against %{y:,.0f}",
+            hovertemplate="%{text}",
         )
         for (name, label), symbol in zip(MEASURES.items(), ("square-open", "circle-open", "diamond-open"), strict=True)
     ]
-    axes = {"xaxis_type": "log", "yaxis_type": "log", "xaxis_dtick": 1, "yaxis_dtick": 1}
-    return figure(points, f"1 + measure ({unit})", f"1 + injection ({unit})", **axes)
+    amounts = [0, *(10.0**power for power in range(1, 16, 2))]  # The regression is of log(1 + amount).
+    ticks = [plain(money(amount, unit, 1)) for amount in amounts]
+    axis = {"type": "log", "tickvals": [1 + amount for amount in amounts], "ticktext": ticks}
+    return figure(points, "Measure, on a log scale", "Injection, on a log scale", xaxis=axis, yaxis=axis)
 
 
 PAGE = AnalysisPage(
@@ -96,6 +104,8 @@ PAGE = AnalysisPage(
             editable=("injection",),
             on_edit=_type_in,
         ),
-        Chart("scatter", "Injections against each measure", _scatter, height=360, when=_has_injections),
+        Chart(
+            "scatter", "Injections against each measure", _scatter, height=360, on_click=open_firm, when=_has_injections
+        ),
     ],
 )

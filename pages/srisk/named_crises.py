@@ -8,9 +8,10 @@ import plotly.graph_objects as go
 from dash import html
 
 from components.figures import figure, plain
+from components.firms import firm_colours, group_legend, open_firm
 from components.panels import Chart, Content, Group, Inline, Part
 from components.tables import Table
-from components.theme import GREY, colour_of
+from components.theme import GREY
 from components.view import View
 from core.framework.fields import field
 from core.framework.request import Request
@@ -38,12 +39,13 @@ class CrisisOptions(Request):
     )
 
 
-def firm_points(view: View, firms: pd.DataFrame, **look: Any) -> go.Scatter:
-    """Each firm's realised loss against its LRMES."""
+def firm_points(view: View, firms: pd.DataFrame, date: pd.Timestamp, **look: Any) -> go.Scatter:
+    """Each firm's realised loss against its LRMES on `date`."""
     return go.Scatter(
         x=firms["lrmes"],
         y=firms["loss"],
         hovertext=[plain(view.dataset.label(firm)) for firm in firms["firm"]],
+        customdata=[[firm, f"{date:%Y-%m-%d}"] for firm in firms["firm"]],
         hovertemplate="%{hovertext}: LRMES %{x:.1%}, lost %{y:.1%}<extra></extra>",
         **{"mode": "markers"} | look,
     )
@@ -84,12 +86,14 @@ def _scatter(view: View) -> go.Figure:
     points = firm_points(
         view,
         firms,
+        crisis["date"],
         mode="markers+text",
         text=[plain(view.dataset.label(firm)) if named[row] else "" for row, firm in firms["firm"].items()],
         textposition="top center",
         textfont_size=11,
         cliponaxis=False,
-        marker={"color": [colour_of(firm, view.dataset.firms) for firm in firms["firm"]], "size": 10},
+        marker={"color": firm_colours(view.dataset, firms["firm"]), "size": 10},
+        showlegend=False,
     )
     ends = firms["lrmes"].agg(["min", "max"])
     line = go.Scatter(
@@ -98,9 +102,15 @@ def _scatter(view: View) -> go.Figure:
         mode="lines",
         line={"color": GREY, "dash": "dash"},
         hoverinfo="skip",
+        showlegend=False,
     )
     formats = {"xaxis_tickformat": ".0%", "yaxis_tickformat": ".0%"}
-    return figure([line, points], f"LRMES on {crisis['date']:%Y-%m-%d}", "Realised loss", showlegend=False, **formats)
+    return figure(
+        [line, points, *group_legend(view.dataset, firms["firm"])],
+        f"LRMES on {crisis['date']:%Y-%m-%d}",
+        "Realised loss",
+        **formats,
+    )
 
 
 NAMED_CRISES: list[Part] = [
@@ -124,6 +134,7 @@ NAMED_CRISES: list[Part] = [
                 _scatter,
                 caption="Dashed: the least-squares line. The firms furthest from it are named.",
                 height=420,
+                on_click=open_firm,
             ),
             Table(
                 "firms",

@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import figure, guide
+from components.firms import open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Group
 from components.tables import Table
@@ -105,7 +106,9 @@ def _interval_chart(view: View, score: str, title: str, style: str) -> go.Figure
 def _firms_chart(view: View) -> go.Figure:
     firms = _firms(view)
     traces = [
-        firm_points(view, rows, name=METHOD_LABELS[method], marker={"color": _colour(method), "size": 8})
+        firm_points(
+            view, rows, _fall(view)["date"], name=METHOD_LABELS[method], marker={"color": _colour(method), "size": 8}
+        )
         for method, rows in firms.groupby("method", sort=False)
     ]
     ends = firms["lrmes"].agg(["min", "max"])
@@ -164,7 +167,14 @@ PAGE = AnalysisPage(
             ],
             columns=2,
         ),
-        Chart("fall-firms", _fall_title, _firms_chart, caption="A firm above the line lost more.", height=400),
+        Chart(
+            "fall-firms",
+            _fall_title,
+            _firms_chart,
+            caption="A firm above the line lost more.",
+            height=400,
+            on_click=open_firm,
+        ),
         Table(
             "falls",
             "By fall",

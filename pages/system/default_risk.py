@@ -8,6 +8,7 @@ from dash import html
 from components.date_slider import SlidingDate, crisis_dates
 from components.download_offer import download_offer
 from components.figures import figure, plain
+from components.firms import group_colour, groups_of, open_firm
 from components.notices import notice
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Part, tiles
@@ -15,9 +16,9 @@ from components.tables import Table
 from components.tabs import tabbed
 from components.view import View
 from core.framework.fields import field
+from core.framework.money import money
 from core.framework.request import Request
 from core.framework.result import Result
-from core.srisk.columns import money
 from core.system.default_risk.analysis import DEFAULT_RISK
 from core.system.default_risk.wording import NEGLIGIBLE_PREMIUM, RANKS_BETTER, basis_points
 from core.system.history.analysis import SYSTEM_HISTORY
@@ -28,8 +29,6 @@ from pages.system.parts import (
     EXCLUDED,
     firm_bars,
     go_to_date,
-    group_colour,
-    groups_of,
     history_chart,
 )
 
@@ -67,6 +66,7 @@ def _against_spreads(view: View) -> go.Figure:
             x=rows["distance_to_default"],
             y=100 * rows["cds_probability"],
             text=[plain(dataset.label(firm)) for firm in rows["firm"]],
+            customdata=rows["firm"].tolist(),
             name=plain(group),
             legendrank=groups_of(dataset).index(group),
             mode="markers",
@@ -99,6 +99,7 @@ _FIRMS: list[Part] = [
                 lambda view: firm_bars(
                     view, view.result.main, "distance_to_default", ("distance_low", "distance_high")
                 ),
+                on_click=open_firm,
                 caption="In standard deviations of a year; shorter is riskier. Whiskers are 95% intervals.",
             ),
             Chart(
@@ -107,6 +108,7 @@ _FIRMS: list[Part] = [
                 lambda view: firm_bars(
                     view, view.result.main.sort_values("contribution", ascending=False), "contribution_share"
                 ),
+                on_click=open_firm,
                 caption="Each firm's expected loss when the system is in distress.",
                 when=_has_premium,
             ),
@@ -117,6 +119,7 @@ _FIRMS: list[Part] = [
         "spreads",
         "The model against the CDS market",
         _against_spreads,
+        on_click=open_firm,
         caption="Where they agree, the points fall from left to right. An expected rescue lowers a spread alone.",
         when=lambda view: bool(view.result.main["cds_probability"].notna().any()),
     ),

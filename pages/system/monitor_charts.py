@@ -9,6 +9,7 @@ from dash import html
 
 from components.figures import crisis_shapes, figure
 from components.theme import GREY, ORANGE, tint
+from core.framework.money import known_unit
 from core.framework.result import Column, Result
 from core.overview.monitor.analysis import HIGH
 from data.dataset import Dataset
@@ -35,7 +36,7 @@ def _tile(row: Any) -> Any:
 
 def gauge_chart(monitor: Result, dataset: Dataset, measure: str) -> go.Figure:
     """A measure's history above its percentile of its own past, with the crises shaded and the falls' starts marked."""
-    history, look = monitor.tables["history"], monitor.columns[measure]
+    history, look = monitor.tables["history"], monitor.looks[measure]
     level = history_line(history["date"], history[measure], look)
     percentile = history_line(
         history["date"],
@@ -52,7 +53,7 @@ def gauge_chart(monitor: Result, dataset: Dataset, measure: str) -> go.Figure:
     return figure(
         [level, percentile],
         "Date",
-        look.unit or ("%" if look.style == "percent" else "Level"),
+        known_unit(look.unit) or ("%" if look.style == "percent" else "Level"),
         shapes=[*crisis_shapes(dataset.crises, history["date"]), *peaks],
         showlegend=False,
         xaxis_anchor="y2",

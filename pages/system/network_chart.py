@@ -5,10 +5,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import figure, plain
+from components.firms import group_colour
 from components.theme import tint
 from components.view import View
 from core.numerics.arrays import Floats
-from pages.system.parts import MOST_FIRMS, by_group, group_colour
+from pages.system.parts import MOST_FIRMS, by_group
 
 _LONGEST_NAME = 28
 _STEPS = np.linspace(0, 1, 13)[:, None]

@@ -8,9 +8,10 @@ import plotly.graph_objects as go
 
 from components.date_slider import DateSlider
 from components.figures import crisis_shapes, figure, guide, plain
+from components.firms import group_colour, groups_of
 from components.panels import Editing
 from components.tables import Table
-from components.theme import BLUE, GREY, RED, colour_of
+from components.theme import BLUE, GREY, RED
 from components.view import View
 from core.framework.result import Column, Result
 from data.dataset import Dataset
@@ -25,14 +26,6 @@ EXCLUDED = Table(
 CLICK_A_DATE = "Crises are shaded, and the line marks the as-of date. Click a date to go to it."
 
 
-def groups_of(dataset: Dataset) -> list[str]:
-    return list(dict.fromkeys(map(dataset.group, dataset.firms)))
-
-
-def group_colour(dataset: Dataset, group: str) -> str:
-    return colour_of(group, groups_of(dataset))
-
-
 def by_group(dataset: Dataset, firms: Any) -> list[str]:
     """The firms, group after group, in an order that does not depend on the date."""
     groups, chosen = groups_of(dataset), set(firms)
@@ -43,14 +36,17 @@ def by_group(dataset: Dataset, firms: Any) -> list[str]:
 
 def firm_bars(view: View, table: pd.DataFrame, column: str, ends: tuple[str, str] | None = None) -> go.Figure:
     """A bar for each of a table's first firms, coloured by group, with whiskers to the columns `ends`."""
-    dataset, look, table = view.dataset, view.result.columns[column], table.dropna(subset=column).head(MOST_FIRMS)
+    dataset, look, table = view.dataset, view.result.looks[column], table.dropna(subset=column).head(MOST_FIRMS)
     table = table.assign(place=range(len(table)), label=[plain(dataset.label(firm)) for firm in table["firm"]])
     bars = []
     for group, rows in table.groupby("group", sort=False):
         values = look.scale * rows[column]
         bar = go.Bar(x=values, y=rows["place"], text=rows["label"], textposition="none", orientation="h", width=0.8)
         bar.update(
-            name=plain(group), marker_color=group_colour(dataset, group), legendrank=groups_of(dataset).index(group)
+            name=plain(group),
+            marker_color=group_colour(dataset, group),
+            legendrank=groups_of(dataset).index(group),
+            customdata=rows["firm"].tolist(),
         )
         bar.hovertemplate = f"%{{text}}: %{{x:{look.number_format}}}<extra></extra>"
         if ends and ends[0] in rows:
@@ -70,7 +66,7 @@ def history_line(dates: pd.Series, values: pd.Series, look: Column, **style: Any
 
 def history_chart(view: View, history: Result, column: str) -> go.Figure:
     """A column of a `system-history` result, with the crises and the page's as-of date."""
-    table, look = history.main, history.columns[column]
+    table, look = history.main, history.looks[column]
     shapes = [*crisis_shapes(view.dataset.crises, table["date"]), guide(x=view.result.figures["date"], colour=RED)]
     return figure([history_line(table["date"], table[column], look)], "Date", look.header, shapes=shapes)
 

@@ -10,6 +10,7 @@ from dash import html
 from components.date_slider import SlidingDate, crisis_dates
 from components.download_offer import download_offer
 from components.figures import figure, plain
+from components.firms import open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Inline, Part, tiles
 from components.tables import Table
@@ -162,6 +163,7 @@ _SUMS: list[Part] = [
         lambda view: firm_bars(
             view, view.result.main.sort_values("net", ascending=False), "net", ("net_low", "net_high")
         ),
+        on_click=open_firm,
         caption="Whiskers are 95% intervals, where there are bootstrap draws.",
     ),
 ]

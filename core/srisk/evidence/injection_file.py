@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 
+from core.framework.money import known_unit
 from core.framework.wording import name_some
 from data.attachments import open_attachment
 from data.dataset import Dataset
@@ -24,7 +25,9 @@ def read_injections(
     table = read_table(file.name, file.content, options, expect=[*_FIRM, *headers], field=FIELD)
     firm_column, amount_column = table.require(*_FIRM), table.require(*headers)
     if table.has_percent_signs(amount_column):
-        raise InputError(f"{file.name} holds percentages: give amounts in {dataset.unit}.", FIELD)
+        raise InputError(
+            f"{file.name} holds percentages: give amounts in {known_unit(dataset.unit) or 'money'}.", FIELD
+        )
     known = {_plain(dataset.label(firm)): firm for firm in dataset.firms}
     known |= {_plain(firm): firm for firm in dataset.firms} | {firm: firm for firm in dataset.firms}
     amounts: dict[str, float] = {}

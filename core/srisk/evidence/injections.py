@@ -10,6 +10,7 @@ from scipy.special import stdtr
 from core.framework.analysis import Analysis
 from core.framework.context import Context
 from core.framework.fields import Amounts, field
+from core.framework.money import known_unit
 from core.framework.reading import ReadsFiles
 from core.framework.result import Column, Result
 from core.framework.wording import name_some
@@ -168,7 +169,8 @@ def _firms(request: InjectionsRequest, context: Context, day: pd.Timestamp) -> p
 
 def _summary(day: pd.Timestamp, fits: Regressions, any_given: bool, unit: str) -> str:
     if not any_given:
-        return f"Give the capital that each firm received after {day:%Y-%m-%d} ({unit}) to test SRISK against it."
+        in_unit = f" ({unit})" * bool(known_unit(unit))
+        return f"Give the capital that each firm received after {day:%Y-%m-%d}{in_unit} to test SRISK against it."
     r2 = fits.models.set_index("model")["pseudo_r2"]
     single = r2[["ses", "dcc", "stochastic"]].dropna()
     if single.empty:

@@ -28,10 +28,10 @@ RESULT = Result(
 def test_text_shows_units_and_rounded_figures():
     lines = [line.split() for line in exports.as_text(RESULT).splitlines()]
     assert lines[1:] == [
-        ["(%)"],
+        ["Firm", "(%)", "Date", "Places"],
         ["=1+1", "12.3", "2008-08-29", "+2"],
         ["{=A1}"],
-        ["<b>x</b>", "-inf", "2009-01-02", "0"],
+        ["<b>x</b>", "−inf", "2009-01-02", "0"],
     ]
 
 

@@ -1,11 +1,12 @@
 """The `tailwatch` command: serve the app, or print one analysis."""
 
+import gc
 import sys
 from collections.abc import Sequence
 
-from cli.replay import replay_key, replayed
+from cli.replay import Repeat
 from cli.streams import make_streams_safe
-from core.runtime.process import configure_process
+from core.runtime.process import collect_seldom, configure_process
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,13 +16,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     configure_process()
     make_streams_safe()
-    # A caller in this process may have loaded datasets of its own, which the key does not cover.
-    key = replay_key(sys.argv[1:]) if arguments is None else None
-    if key and replayed(key):
-        return 0
+    if arguments is not None:  # The caller may have loaded datasets of its own, which a repeat knows nothing of.
+        return _run(arguments, None)
+    collect_seldom()
+    try:
+        repeat = Repeat.of(sys.argv[1:])
+        return 0 if repeat and repeat.answer() else _run(None, repeat)
+    finally:
+        gc.freeze()  # Python would search every object for cycles, several times over, on its way out.
+
+
+def _run(arguments: Sequence[str] | None, repeat: Repeat | None) -> int:
     from cli.commands import run
 
-    return run(arguments, key)
+    return run(arguments, repeat)
 
 
 def __getattr__(name: str) -> object:

@@ -1,5 +1,6 @@
 """The commands: serve the app, compile, download, and one for each analysis."""
 
+import compileall
 import logging
 import os
 import pkgutil
@@ -9,14 +10,14 @@ from typing import Any
 
 import click
 
-from cli.datasets import data_commands
-from cli.flags import dataset_name, option_for, reading_options, say_how_read, take_answers
+from cli.flags import dataset_name, how_read, option_for, reading_options, say_how_read, take_answers
 from cli.output import FORMATS, print_result, progress_line, save_result, show_progress, write_file
-from cli.replay import keep_answer
+from cli.replay import Repeat
 from core.framework import catalogue
 from core.framework.analysis import Analysis
 from core.framework.arguments import as_field
 from core.framework.result import Result
+from core.numerics.sources import ROOT
 from core.runtime.cluster import cluster_workers
 from core.runtime.executor import using
 from data import library
@@ -41,9 +42,13 @@ class _Commands(click.Group):
     """The fixed commands, and one for each analysis in the catalogue."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*catalogue.names(), *super().list_commands(ctx)]
+        return [*catalogue.names(), *sorted(["data", *super().list_commands(ctx)])]
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name == "data":
+            from cli.datasets import data_commands
+
+            return data_commands
         return super().get_command(ctx, name) or _analysis_command(catalogue.find(name))
 
 
@@ -83,9 +88,6 @@ def tailwatch(
         serve(build_app().server, host, port)
 
 
-tailwatch.add_command(data_commands)
-
-
 @tailwatch.command("compile")
 def compile_command() -> None:
     """Compile the numerical kernels and compute the landing page, so that no visitor waits for them."""
@@ -93,6 +95,9 @@ def compile_command() -> None:
     from pages.overview import PAGE
 
     click.echo("Compiling the kernels. This happens once, and takes a minute or two.", err=True)
+    # Python does this by itself, unless it is told not to or the installation is read-only by then.
+    for package in ("cli", "components", "core", "data", "pages", "tailwatch"):
+        compileall.compile_dir(ROOT / package, quiet=2)
     catalogue.compile_kernels()
     prepare(PAGE)
 
@@ -102,6 +107,7 @@ def compile_command() -> None:
 def download(name: str) -> None:
     """Download a public dataset."""
     DOWNLOADS[name].fetch()
+    DOWNLOADS[name].read()  # This leaves a parsed copy, so that no later command waits for one.
     click.echo(f"{name} is ready: {DOWNLOADS[name].description}.")
 
 
@@ -113,8 +119,12 @@ def _analysis_command(analysis: Analysis[Any]) -> click.Command:
         values = {name: as_field(views[name], text) for name, text in given.items() if text is not None}
         if "data" in values or answers:
             values["data"] = dataset_name(values.get("data", ""), answers)
+        request = analysis.request.parse(values)
         with progress_line():
-            return analysis.run(analysis.request.parse(values), report=show_progress, use_cache=not no_cache)
+            result = analysis.run(request, report=show_progress, use_cache=not no_cache)
+        if repeat := click.get_current_context().obj:
+            repeat.keep_result(analysis.task(request).key, how_read())
+        return result
 
     callback, outputs = (
         _report_output(compute) if analysis.name == "report" else _table_output(compute, _TO_PRINT.get(analysis.name))
@@ -141,8 +151,8 @@ def _table_output(
             save_result(result, table, output)
         print_result(result, table, format)
         say_how_read()
-        if replay_key := click.get_current_context().obj:
-            keep_answer(replay_key)
+        if repeat := click.get_current_context().obj:
+            repeat.keep_answer()
 
     return run, [
         click.Option(["--format"], type=click.Choice(list(FORMATS)), default="text", help="csv and json: decimals."),
@@ -166,14 +176,14 @@ def _report_output(compute: Callable[..., Result]) -> tuple[Callable[..., None],
     return run, [click.Option(["--output"], type=_FILE, help="The file to write. [default: srisk-report-DATE.html]")]
 
 
-def run(arguments: Sequence[str] | None, replay_key: str | None = None) -> int:
+def run(arguments: Sequence[str] | None, repeat: Repeat | None = None) -> int:
     """Returns the exit status: 2, after one line on standard error, for bad input.
 
-    What an analysis prints is kept under `replay_key`, if there is one.
+    What an analysis gives is kept for `repeat`, if there is one.
     """
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     try:
-        status = tailwatch.main(arguments, prog_name="tailwatch", standalone_mode=False, obj=replay_key)
+        status = tailwatch.main(arguments, prog_name="tailwatch", standalone_mode=False, obj=repeat)
     except InputError as error:
         flag = f"--{error.field.replace('_', '-')}: " if error.field else ""
         message = f"{flag}{error}"

@@ -80,6 +80,11 @@ def how_to_repeat(paths: Sequence[Path], answers: Mapping[str, str], imported: I
     return [f"To read it this way again, or to change a role: {add_command(paths, answers, imported.guessed)}"]
 
 
+def how_read() -> list[str]:
+    """The lines that say how the files of `--data` were read, which `say_how_read` has yet to print."""
+    return list(click.get_current_context().meta.get(_HOW_READ, ()))
+
+
 def say_how_read() -> None:
     """Called once nothing can fail any more, so that an error stays the only line."""
     for line in click.get_current_context().meta.pop(_HOW_READ, ()):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from data import network
+from data import network, parsed_copy
 from data.dataset import Dataset
 from data.errors import InputError
 from data.home import data_folder, require_writable
@@ -73,7 +73,8 @@ class Download:
         if not self.matches(content):
             self.path.unlink(missing_ok=True)
             raise InputError(f"The copy of {self.name} was damaged and has been removed. Download it again.", "data")
-        return self.described(read_workbook(self.name, content))
+        copy = self.path.with_suffix(".parsed")
+        return parsed_copy.read(copy, self.sha256, lambda: self.described(read_workbook(self.name, content)))
 
     def described(self, dataset: Dataset, unit: str | None = None) -> Dataset:
         """The dataset read from this file, with the unit, source and names that the file does not state itself."""

@@ -2,30 +2,67 @@
 
 Numba compares only the file that a kernel stands in. It would go on using old machine code after a change to a kernel
 or constant that comes from another file. It also refuses to import a kernel for which it finds no writable folder.
+And before it loads any machine code it imports its whole compiler and much of SciPy, which only compiling needs.
 """
 
 import hashlib
+import pickle
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, environment
+from numba.core.runtime import rtsys
 
 from core.numerics.sources import source_digest, with_imports
 from data.home import cache_folder
+
+_kernels: list[Any] = []
 
 
 def keep_on_disk(dispatcher: Any) -> None:
     """Cache a compiled function on disk, until its file or any module of `core` that the file imports changes."""
     if hasattr(dispatcher, "py_func"):  # NUMBA_DISABLE_JIT leaves a plain function.
         dispatcher._cache = _KernelCache(dispatcher.py_func)
+        _kernels.append(dispatcher)
+
+
+def load_kernels() -> None:
+    """Load the machine code that is on disk for every kernel that has been imported. Nothing is compiled."""
+    for dispatcher in list(_kernels):
+        for signature in dispatcher._cache.signatures(dispatcher.targetctx):
+            dispatcher.compile(signature)
 
 
 @cache
 def _stamp(source: Path) -> str:
     return source_digest(with_imports(source))
+
+
+def _environment(module: str, constants: list[Any], name: str) -> Any:
+    """As numba rebuilds a function's environment, but without importing its NumPy routines for their globals.
+
+    Machine code that holds no Python objects never reads those.
+    """
+    if not module.startswith("numba.np.") or environment.lookup_environment(name) is not None:
+        return environment._rebuild_env(module, constants, name)
+    rebuilt = environment.Environment({"__name__": module})
+    rebuilt.consts[:], rebuilt.env_name = constants, name
+    environment.Environment._memo[name] = rebuilt
+    return rebuilt
+
+
+class _Unpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        return _environment if name == "_rebuild_env" else super().find_class(module, name)
+
+
+class _File(caching.IndexDataCacheFile):
+    def _load_data(self, name: str) -> Any:
+        with Path(self._data_path(name)).open("rb") as file:
+            return _Unpickler(file).load()
 
 
 class _Files:
@@ -38,7 +75,14 @@ class _Files:
         own = hashlib.sha256(bytes(self._source.parent)).hexdigest()[:16]
         chosen = [Path(numba.config.CACHE_DIR) / own] if numba.config.CACHE_DIR else []
         folders = [*chosen, self._source.parent / "__pycache__", cache_folder() / "kernels" / own]
-        return [(each, caching.IndexDataCacheFile(str(each), self._name, _stamp(self._source))) for each in folders]
+        return [(each, _File(str(each), self._name, _stamp(self._source))) for each in folders]
+
+    def entries(self) -> list[Any]:
+        found = []
+        for _, file in self._places():
+            with suppress(OSError):
+                found += [key for key, name in file._load_index().items() if Path(file._data_path(name)).is_file()]
+        return found
 
     def load(self, key: Any) -> Any:
         for _, file in self._places():
@@ -81,3 +125,15 @@ class _KernelCache(caching.FunctionCache):
         source = Path(function.__code__.co_filename)
         _stamp(source)  # Now, so that it describes the code that was imported and not a later update.
         self._cache_file = _Files(source, self._impl.filename_base)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            if (loaded := self._load_overload(signature, context)) is not None:
+                return loaded
+        context.refresh()
+        return None
+
+    def signatures(self, context: Any) -> list[Any]:
+        """The argument types for which there is machine code for this processor."""
+        return [key[0] for key in self._cache_file.entries() if key == self._index_key(key[0], context.codegen())]

@@ -1,5 +1,6 @@
 """Settings for a process that is Tailwatch's own, such as the server or a command. No import applies them."""
 
+import gc
 import os
 
 
@@ -10,3 +11,8 @@ def configure_process() -> None:
         os.environ.setdefault(variable, "1")
     # Arrow's own allocator holds on to what it frees, for each thread.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def collect_seldom() -> None:
+    """Look for cycles of garbage less often. At Python's own rate, that is a sixth of the time of importing."""
+    gc.set_threshold(50_000)

@@ -93,33 +93,46 @@ def _forecast_all(
     forecasts, failed = {}, {}
     excluded: dict[str, str] = {}
     settings = {name: value for name, value in request if name not in _LEAVE_A_FORECAST_ALONE}
-    count = len(request.models) + len(set(request.volatility))
-    stages = (context.part(k / count, (k + 1) / count) for k in range(count))
-    for volatility, group in groupby(request.models, lambda model: model.volatility):
-        models = list(group)
+    groups = [list(group) for _, group in groupby(request.models, lambda model: model.volatility)]
+    for number, models in enumerate(groups):
+        stage, volatility = context.part(number / len(groups), (number + 1) / len(groups)), models[0].volatility
         if volatility == HISTORICAL:
-            forecasts[HISTORICAL] = forecaster.historical(next(stages))
+            forecasts[HISTORICAL] = forecaster.historical(stage)
             continue
+        # One-day forecasts are quicker to make from the cached fits than to store.
+        quick = request.horizon == 1 and request.estimation != JOINT
+        fitting = 0.8 if quick else 0.1
         try:
-            variances = variance_refits(next(stages), series, schedule, volatility, request.mean)
+            variances = variance_refits(stage.part(0, fitting / 2), series, schedule, volatility, request.mean)
         except EstimationError as error:
             excluded |= {model.name: str(error) for model in models}
             continue
         shapes = ShapeRefits(series, schedule, volatility, request.mean, variances)
-        for model in models:
-            stage = next(stages)
-            inputs = [model.name, settings]
+        kinds = {model: DISTRIBUTIONS[model.distribution] for model in models}
+        families = {model: kind for model, kind in kinds.items() if issubclass(kind, Family)}
+        shapes.prepare(stage.part(fitting / 2, fitting), families.values())
+        stage, fitted = stage.part(fitting, 1), {}
+        for place, model in enumerate(models):
             try:
-                compute = partial(_forecast_one, stage, forecaster, model, variances, shapes, request.estimation)
-                tables = stage.cached("backtest-forecasts", inputs, compute)
-            except EstimationError as error:
-                excluded[model.name] = str(error)
-            else:
+                if quick:
+                    fitted[model.name] = fits = shapes.of(stage, families[model]) if model in families else None
+                    failed[model.name] = _failed(variances, fits)
+                    continue
+                part = stage.part(place / len(models), (place + 1) / len(models))
+                compute = partial(_forecast_one, part, forecaster, model, variances, shapes, request.estimation)
+                tables = part.cached("backtest-forecasts", [model.name, settings], compute)
                 forecasts[model.name], failed[model.name] = (
                     Forecasts.from_tables(tables),
                     int(tables["failed"].iat[0, 0]),
                 )
+            except EstimationError as error:
+                excluded[model.name] = str(error)
+        forecasts |= zip(fitted, forecaster.exact(stage, variances.fits, list(fitted.values())), strict=True)
     return forecasts, failed, excluded
+
+
+def _failed(variances: Refits, shapes: dict[int, Family] | None) -> int:
+    return variances.failed + (len(variances.fits) - len(shapes) if shapes else 0)
 
 
 def _forecast_one(
@@ -132,9 +145,8 @@ def _forecast_one(
         fits, fitted = shapes.jointly(context.part(0, split), family)
     elif issubclass(family, Family):
         fitted = shapes.of(context.part(0, split), family)
-    failed = variances.failed + (len(variances.fits) - len(fitted) if fitted else 0)
     forecasts = forecaster.filtered(context.part(split, 1), fits, fitted)
-    return forecasts.to_tables() | {"failed": pd.DataFrame({"count": [failed]})}
+    return forecasts.to_tables() | {"failed": pd.DataFrame({"count": [_failed(variances, fitted)]})}
 
 
 def _notes(request: BacktestRequest, schedule: Schedule, frequency: Frequency) -> list[str]:
@@ -178,5 +190,5 @@ BACKTEST = Analysis(
     "Test and rank models of one series' VaR and expected shortfall, out of sample.",
     BacktestRequest,
     backtest,
-    warm_up=[_QUICK | {"volatility": "gjr,egarch,ngarch", "distribution": "t", "horizon": 2}],
+    warm_up=[_QUICK | {"volatility": "gjr,egarch,ngarch", "distribution": "t,sepd", "horizon": 2, "tail": 0.1}],
 )

@@ -1,5 +1,6 @@
 """The exponential power distribution, exp(-|x|^d / d), and its two-piece relatives (Zhu and Zinde-Walsh 2009)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,14 +9,16 @@ from scipy.special import gamma, gammaincc, gammainccinv
 
 from core.distributions.family import Normal
 from core.distributions.innovation import Values
+from core.distributions.likelihood_kernels import POWER
+from core.distributions.power_kernels import LEAST_POWER, MOST_POWER, highest_power_peak
 from core.distributions.two_piece import LEFT_MASS, TwoPiece
+from core.numerics.arrays import Floats
 
-_POWER = (0.4, 10.0)
+_POWER = (LEAST_POWER, MOST_POWER)
 
 
 @dataclass(frozen=True)
 class _PowerHalves(TwoPiece):
-    # No kernel: among the kinks, a change in rounding alone sends the AEPD's search to another peak, often a lower one.
     has_cusp = True
     _STEP = 2e-3  # Near d = 1 each residual is a kink in the likelihood, and a wide step spans several.
 
@@ -50,6 +53,7 @@ class Ged(_PowerHalves):
 
     d: Values
     label = "GED"
+    _KERNEL = POWER
     nests = Normal
     _BOX = (_POWER,)
 
@@ -74,11 +78,16 @@ class Sepd(_PowerHalves):
     alpha: Values
     d: Values
     label = "SEPD"
+    _KERNEL = POWER
     nests = Ged
     _BOX = (LEFT_MASS, _POWER)
 
     def _pieces(self) -> tuple[Values, Values, Values]:
         return self.alpha, self.d, self.d
+
+    @classmethod
+    def _highest_peaks(cls, samples: Sequence[Floats]) -> Floats:
+        return np.array([highest_power_peak(np.sort(shocks), True)[:2] for shocks in samples])
 
     @classmethod
     def _embed(cls, nested: Any) -> tuple[float, ...]:
@@ -93,11 +102,16 @@ class Aepd(_PowerHalves):
     d1: Values
     d2: Values
     label = "AEPD"
+    _KERNEL = POWER
     nests = Sepd
     _BOX = (LEFT_MASS, _POWER, _POWER)
 
     def _pieces(self) -> tuple[Values, Values, Values]:
         return self.alpha, self.d1, self.d2
+
+    @classmethod
+    def _highest_peaks(cls, samples: Sequence[Floats]) -> Floats:
+        return np.array([highest_power_peak(np.sort(shocks), False) for shocks in samples])
 
     @classmethod
     def _embed(cls, nested: Any) -> tuple[float, ...]:

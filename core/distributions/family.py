@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from typing import Any, ClassVar, Self
@@ -10,12 +11,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from core.distributions.innovation import Innovation, Values, checked_shocks
-from core.distributions.likelihood_kernels import shape_log_likelihood
-from core.distributions.search_kernels import shape_search
+from core.distributions.search_kernels import REFIT_TOLERANCE, fit_shapes
 from core.distributions.table_kernels import interpolate
 from core.numerics.arrays import Floats
 from core.numerics.estimation import EstimationError
-from core.numerics.likelihood_search import Peak, Region, find_peak
+from core.numerics.likelihood_search import Region, find_peak
 
 INVERSE_TAIL_INDEX = (1 / 1000, 1 / 2.05)
 """Tails are searched by 1 / index, where the likelihood is nearly quadratic. A variance needs an index over 2."""
@@ -71,18 +71,17 @@ class Family(Innovation):
     def parameters(self) -> dict[str, Values]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
+    @classmethod
+    def stacked(cls, members: Sequence["Family | None"]) -> Self:
+        """One whose parameters are arrays, with a value for each of `members`: NaN for None."""
+        return cls(*(np.array([getattr(member, each.name, np.nan) for member in members]) for each in fields(cls)))
+
     def log_density(self, z: Values) -> Values:
         mean, deviation = self._moments
         return self.raw_log_density(mean + deviation * np.asarray(z)) + np.log(deviation)
 
     def log_likelihood(self, shocks: Floats) -> float:
         return float(self.log_density(shocks).sum())
-
-    def _height(self, shocks: Floats) -> float:
-        """`log_likelihood` as the search computes it."""
-        if self._KERNEL is None:
-            return self.log_likelihood(shocks)
-        return shape_log_likelihood(self._KERNEL, np.array(self._point(), np.float64), shocks)
 
     def density(self, z: Values) -> Values:
         return np.exp(self.log_density(z))
@@ -124,28 +123,71 @@ class Family(Innovation):
             return cls()
         if cls.nests and start is None and nested is None:
             nested = cls.nests.fit(shocks)
+        best = cls._best_points([shocks], [False], start, nested, polish=True)[0]
+        if np.isnan(best).any():
+            raise EstimationError(f"its residuals have no finite likelihood under the {cls.label} distribution")
+        return cls(**{name: float(value) for name, value in cls._at(*best).parameters.items()})
 
+    @classmethod
+    def fit_in_turn(cls, samples: Sequence[Floats], afresh: Sequence[bool], nested: "Family | None" = None) -> Self:
+        """Fit to each of several like samples of `checked_shocks`, such as those of a moving window.
+
+        The result's parameters are arrays with one value a sample, NaN where the fit failed. Each search starts from
+        the fit before, and where `afresh` says so from scratch too. `nested` is the same result for the family `nests`.
+        """
+        return cls._at(*cls._best_points(samples, afresh, None, nested).T)
+
+    @classmethod
+    def _best_points(
+        cls,
+        samples: Sequence[Floats],
+        afresh: Sequence[bool],
+        start: Self | None,
+        nested: "Family | None",
+        polish: bool = False,
+    ) -> Floats:
+        """What `fit_shapes` gives, whether or not the family has a kernel. `polish` climbs on from `_highest_peaks`."""
+        count, size = len(samples), len(cls._BOX)
+        first, embedded = np.array(start._point() if start else [np.nan] * size, float), np.full((count, size), np.nan)
+        for column, values in enumerate(cls._embed(nested) if nested else ()):
+            embedded[:, column] = values
+        embedded[np.isnan(embedded).any(axis=1)] = np.nan
+        if cls._KERNEL is None:
+            points = np.full((count, size), np.nan)
+            for k, shocks in enumerate(samples):
+                with suppress(EstimationError):
+                    first = points[k] = cls._best_by_density(shocks, first, afresh[k], embedded[k])
+            return points
+        region, cold, settled = _region(cls), np.array(afresh, bool), np.zeros(count, bool)
+        guesses = np.tile(np.reshape(cls._GUESSES, (-1, size)), (count, 1, 1))
+        if (peaks := cls._highest_peaks(samples)) is not None:
+            guesses, cold = peaks[:, None], np.ones(count, bool)
+            settled = ((peaks > np.array(region.lower) - 1e-12) & (peaks < np.array(region.upper) + 1e-12)).all(axis=1)
+        searches = cold, settled & (not polish), np.ascontiguousarray(guesses, float), embedded
+        shocks, edges = np.concatenate(samples), np.cumsum([0, *map(len, samples)], dtype=np.int64)
+        return fit_shapes(cls._KERNEL, shocks, edges, first, *searches, *region.constraints, cls._STEP)
+
+    @classmethod
+    def _highest_peaks(cls, samples: Sequence[Floats]) -> Floats | None:
+        """Each sample's highest peak, to 0.002, if the family has a way to find it that needs no start."""
+        return None
+
+    @classmethod
+    def _best_by_density(cls, shocks: Floats, last: Floats, afresh: bool, nested: Floats) -> Floats:
         def log_likelihoods(points: Floats) -> Floats:
             return cls._at(*points.T[:, :, None]).log_density(shocks).sum(axis=1)
 
-        region = _region(cls)
-        # Larger families crawl along ridges and kinks for the last digits, which a refit can do without.
-        tolerance = 1e-3 if start and len(cls._BOX) > 2 else 1e-5
-
-        def climb(guess: Sequence[float]) -> Peak:
-            if cls._KERNEL is not None:
-                first = np.array(guess, np.float64)
-                return Peak(*shape_search(cls._KERNEL, shocks, first, *region.constraints, cls._STEP, tolerance))
-            with np.errstate(all="ignore"):  # A trial that overflows is rejected.
-                return find_peak(log_likelihoods, guess, region, tolerance)
-
-        peaks = [climb(guess) for guess in ([start._point()] if start else cls._GUESSES)]
-        if nested and not any(peak.log_likelihood >= nested._height(shocks) for peak in peaks):
-            peaks.append(climb(cls._embed(nested)))
-        best = max(peaks, key=lambda peak: peak.log_likelihood)
-        if not np.isfinite(best.log_likelihood):
-            raise EstimationError(f"its residuals have no finite likelihood under the {cls.label} distribution")
-        return cls(**{name: float(value) for name, value in cls._at(*best.point).parameters.items()})
+        warm, region = not np.isnan(last).any(), _region(cls)
+        starts: list[Any] = [*[last] * warm, *(cls._GUESSES if afresh or not warm else ())]
+        tolerance = REFIT_TOLERANCE if warm and len(cls._BOX) > 2 else 1e-5
+        with np.errstate(all="ignore"):  # A trial that overflows is rejected.
+            peaks = [find_peak(log_likelihoods, start, region, tolerance) for start in starts]
+            floor = log_likelihoods(nested[None])[0]
+            if not np.isnan(floor) and (afresh or not any(peak.log_likelihood >= floor for peak in peaks)):
+                peaks.append(find_peak(log_likelihoods, nested, region, tolerance))
+        if not any(np.isfinite(peak.log_likelihood) for peak in peaks):
+            raise EstimationError("no finite likelihood")
+        return max(peaks, key=lambda peak: peak.log_likelihood).point
 
     @property
     def on_boundary(self) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 
 from core.numerics.arrays import Floats, Integers
 from core.numerics.kernel import kernel
+from core.numerics.vector_kernels import take_exponentials, take_logs
 
 _LEAST_SHAPE, _MOST_SHAPE = 0.01, 10.0
 
@@ -16,26 +17,31 @@ def duration_roots(starts: Integers, periods: Integers, size: int) -> Floats:
     log-likelihood of its shape b is m log b + (b - 1) sum(log whole waits) - m log sum(all waits ** b), for m whole
     waits, and is concave. NaN for a history with fewer than two violations.
     """
-    roots, logs = np.full(starts.size - 1, np.nan), np.empty(size + 2)
+    roots, logs, powers = np.full(starts.size - 1, np.nan), np.empty(size + 2), np.empty(size + 2)
     for history in range(roots.size):
         first, whole = starts[history], starts[history + 1] - starts[history] - 1
         if whole < 1:
             continue
         log_sum, waits = 0.0, whole
         for i in range(whole):
-            logs[i] = np.log(periods[first + i + 1] - periods[first + i])
-            log_sum += logs[i]
+            logs[i] = periods[first + i + 1] - periods[first + i]
         if periods[first] > 0:
-            logs[waits] = np.log(periods[first] + 1)
+            logs[waits] = periods[first] + 1
             waits += 1
         if periods[first + whole] < size - 1:
-            logs[waits] = np.log(size - 1 - periods[first + whole])
+            logs[waits] = size - 1 - periods[first + whole]
             waits += 1
+        take_logs(logs[:waits])
+        for i in range(whole):
+            log_sum += logs[i]
         shape, exponential, weibull = 1.0, 0.0, 0.0
         for step in range(50):
             total = mean = square = 0.0
             for i in range(waits):
-                power = np.exp(shape * logs[i])
+                powers[i] = shape * logs[i]
+            take_exponentials(powers[:waits])
+            for i in range(waits):
+                power = powers[i]
                 total, mean, square = total + power, mean + power * logs[i], square + power * logs[i] ** 2
             mean, square = mean / total, square / total
             weibull = whole * np.log(shape / total) + (shape - 1) * log_sum

@@ -23,8 +23,11 @@ _FEWEST_VIOLATIONS = 2
 def _z2_draws(reference: str, tail: float, null: NullViolations) -> Floats:
     if reference not in REFERENCES:
         raise InputError(f"reference must be one of {', '.join(REFERENCES)}, not {reference!r}.")
-    tail_es = REFERENCES[reference].es(tail * TAIL_SHARES)[None]
-    return 1 - null.sums(np.repeat(slice_means(tail_es) / tail_es[0, 0], null.size, axis=0)) / (null.size * tail)
+    if reference not in null.reference_draws:
+        tail_es = REFERENCES[reference].es(tail * TAIL_SHARES)[None]
+        sums = null.sums(np.repeat(slice_means(tail_es) / tail_es[0, 0], null.size, axis=0))
+        null.reference_draws[reference] = 1 - sums / (null.size * tail)
+    return null.reference_draws[reference]
 
 
 def z2_critical_value(

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from core.evaluation.null import NullViolations, Outcome, null_for, slice_means
-from core.evaluation.null_kernels import DE_LAGS, box_pierce_statistics
+from core.evaluation.null_kernels import DE_LAGS, box_pierce_statistics, resampled_t
 from core.forecasting.forecasts import Forecasts, as_tail
 from core.framework.inputs import as_floats
 from core.numerics.arrays import Floats
@@ -63,10 +63,7 @@ def mcneil_frey(
         return Outcome(lacks=f"{_FEWEST_RESIDUALS} violations, not all alike")
     centred, draws, rows = residuals - residuals.mean(), [], max(_DRAWS_AT_ONCE // size, 1)
     for done in range(0, simulations, rows):
-        samples = centred[generator.integers(size, size=(min(rows, simulations - done), size))]
-        means = samples.mean(axis=1)
-        variances = np.maximum(np.einsum("ij,ij->i", samples, samples) / size - means**2, 1e-300)
-        draws.append(means / np.sqrt(variances / (size - 1)))
+        draws.append(resampled_t(centred, generator.integers(size, size=(min(rows, simulations - done), size))))
     outcome = Outcome.simulated(residuals.mean() / residuals.std(ddof=1) * size**0.5, np.concatenate(draws))
     return Outcome(outcome.statistic, outcome.p_value, outcome.p_value_se)  # A bootstrap is not exact.
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from core.evaluation.duration_kernels import duration_roots
-from core.evaluation.null_kernels import box_pierce_statistics, sums_by_history
+from core.evaluation.null_kernels import box_pierce_statistics, lag_products, sums_by_history, tail_cells
 from core.forecasting.forecasts import TAIL_SHARES, as_tail
 from core.numerics.arrays import Floats, Integers
 from data.errors import InputError
@@ -76,10 +76,8 @@ class NullViolations:
         periods = places[: starts[-1]]
         periods %= size
         depths = 1 - generator.random(periods.size)
-        cells = np.searchsorted(1 - TAIL_SHARES, depths, side="right")
+        cells = tail_cells(periods, depths, 1 - TAIL_SHARES)
         box_pierce = box_pierce_statistics(starts, periods, depths, size, tail / 2)
-        del depths
-        cells += periods * TAIL_SHARES.size - 1
         return cls(starts, periods, cells, box_pierce, size, tail)
 
     @property
@@ -92,9 +90,19 @@ class NullViolations:
         """The duration test's signed root in each history; NaN where there are fewer than two violations."""
         return duration_roots(self.starts, self.periods, self.size)
 
+    @cached_property
+    def lag_products(self) -> Floats:
+        """What the dynamic quantile test needs of each history whatever the model."""
+        return lag_products(self.starts, self.periods, self.size)
+
+    @cached_property
+    def reference_draws(self) -> dict[str, Floats]:
+        """A place for statistics that depend on no model, so that each is simulated once."""
+        return {}
+
     def sums(self, values: Floats) -> Floats:
         """Each history's sum over its violations of `values`, which has a row a period and a column a slice."""
-        return sums_by_history(self.starts, self.cells, np.array(values, np.float64).ravel())
+        return sums_by_history(self.starts, self.cells, np.require(values, np.float64, ["C", "W"]).ravel())
 
 
 def null_for(null: NullViolations | None, size: int, tail: float) -> NullViolations:

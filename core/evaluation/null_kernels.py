@@ -12,38 +12,42 @@ DQ_LAGS, DE_LAGS = 4, 5
 
 
 @kernel
-def dynamic_quantile_statistics(starts: Integers, periods: Integers, var: Floats, tail: float) -> Floats:
+def lag_products(starts: Integers, periods: Integers, size: int) -> Floats:
+    """For each history, the upper triangle of the cross products of its violations, from the oldest lag to today."""
+    products = np.zeros((starts.size - 1, DQ_LAGS + 1, DQ_LAGS + 1))
+    for history in range(len(products)):
+        for i in range(starts[history], starts[history + 1]):
+            j = i
+            while j >= starts[history] and periods[i] - periods[j] <= DQ_LAGS:
+                gap = periods[i] - periods[j]
+                for lag in range(max(DQ_LAGS - periods[i], 0), min(DQ_LAGS + 1 - gap, size - periods[i])):
+                    products[history, DQ_LAGS - gap - lag, DQ_LAGS - lag] += 1
+                j -= 1
+    return products
+
+
+@kernel
+def dynamic_quantile_statistics(starts: Integers, periods: Integers, lags: Floats, var: Floats, tail: float) -> Floats:
     """How much of (violation - tail) a constant, `var` and the last violations explain: squares over the variance.
 
-    `var` has one value a period, of order one. A regressor that the others determine is passed over.
+    `lags` are the histories' `lag_products`. `var` has one value a period, of order one. A regressor that the others
+    determine is passed over.
     """
     size, today = var.size, DQ_LAGS + 2  # The columns: 1, var, then the violations from the oldest lag to today.
-    total = squares = 0.0
+    total, squares, used = 0.0, 0.0, np.zeros(size + DQ_LAGS)
     for t in range(DQ_LAGS, size):
-        total, squares = total + var[t], squares + var[t] * var[t]
+        total, squares, used[t] = total + var[t], squares + var[t] * var[t], var[t]
     statistics, products = np.zeros(starts.size - 1), np.empty((today + 1, today + 1))
     for history in range(statistics.size):
-        products.fill(0.0)
         products[0, 0], products[0, 1], products[1, 1] = size - DQ_LAGS, total, squares
-        alone, earlier = 0, -1
-        for i in range(starts[history], starts[history + 1]):
-            period = periods[i]
-            gap, earlier = period - earlier, period
-            if gap > DQ_LAGS and period < size - DQ_LAGS:  # Most have no other among their lags, and no edge near.
-                alone += 1
-                for lag in range(DQ_LAGS + 1):
-                    products[1, today - lag] += var[np.uint64(period + lag)]
-                continue
-            for lag in range(max(DQ_LAGS - periods[i], 0), min(DQ_LAGS + 1, size - periods[i])):
-                products[0, today - lag] += 1
-                products[1, today - lag] += var[periods[i] + lag]
-                j = i
-                while j >= starts[history] and periods[i] - periods[j] + lag <= DQ_LAGS:
-                    products[today - (periods[i] - periods[j] + lag), today - lag] += 1
-                    j -= 1
-        for column in range(2, today + 1):
-            products[0, column] += alone
-            products[column, column] += alone
+        a = b = c = d = e = 0.0
+        for period in periods[starts[history] : starts[history + 1]]:
+            a, b, c = a + used[np.uint64(period + 4)], b + used[np.uint64(period + 3)], c + used[np.uint64(period + 2)]
+            d, e = d + used[np.uint64(period + 1)], e + used[np.uint64(period)]
+        for row, with_var in enumerate((a, b, c, d, e)):
+            products[0, row + 2], products[1, row + 2] = lags[history, row, row], with_var
+            for column in range(row, DQ_LAGS + 1):
+                products[row + 2, column + 2] = lags[history, row, column]
         for row in range(today - 1, -1, -1):
             products[row, today] -= tail * products[0, row]
         for pivot in range(today):
@@ -80,8 +84,34 @@ def sums_by_history(starts: Integers, cells: Integers, values: Floats) -> Floats
     """Each history's sum of `values` at its violations' `cells`."""
     sums = np.zeros(starts.size - 1)
     for history in range(sums.size):
-        total = 0.0
-        for cell in cells[starts[history] : starts[history + 1]]:
-            total += values[np.uint64(cell)]  # An unsigned index needs no check for counting from the end.
-        sums[history] = total
+        own, a, b = cells[starts[history] : starts[history + 1]], 0.0, 0.0
+        for k in range(own.size // 2):  # An unsigned index needs no check for counting from the end.
+            a, b = a + values[np.uint64(own[2 * k])], b + values[np.uint64(own[2 * k + 1])]
+        sums[history] = a + b + (values[own[-1]] if own.size % 2 else 0.0)
     return sums
+
+
+@kernel
+def tail_cells(periods: Integers, depths: Floats, edges: Floats) -> Integers:
+    """Each violation's flat index into a table with a row a period, and a column for the depths from each edge on."""
+    cells = np.empty(periods.size, np.int64)
+    for i in range(periods.size):
+        cell = periods[i] * edges.size - 1
+        for k in range(edges.size):
+            cell += depths[i] >= edges[k]
+        cells[i] = cell
+    return cells
+
+
+@kernel
+def resampled_t(values: Floats, picks: Integers) -> Floats:
+    """The t statistic of the mean of `values` at each row of `picks`."""
+    statistics, size = np.empty(len(picks)), picks.shape[1]
+    for row in range(len(picks)):
+        total = squares = 0.0
+        for k in range(size):
+            value = values[np.uint64(picks[row, k])]
+            total, squares = total + value, squares + value * value
+        mean = total / size
+        statistics[row] = mean / np.sqrt(max(squares / size - mean * mean, 1e-300) / (size - 1))
+    return statistics

@@ -8,6 +8,7 @@ from core.evaluation.null import Outcome
 from core.forecasting.forecasts import as_tail
 from core.framework.inputs import as_floats
 from core.numerics.arrays import Floats
+from core.numerics.bootstrap import stationary_counts
 from data.errors import InputError
 
 _MCS_BLOCKS, _MCS_SAMPLES = 400, 1_000
@@ -84,17 +85,42 @@ def confidence_set(scores: ArrayLike, seed: int = 1) -> Floats:
     scores = as_floats(scores, "scores", ndim=2, least=3)
     # Twins would give the bootstrap a variance of zero, so they enter once and share the answer.
     rows = np.ascontiguousarray(scores.T)
-    twins = [next(i for i in range(k + 1) if same_scores(rows[i], rows[k])) for k in range(len(rows))]
+    means, near = rows.mean(axis=1), 2 * _SAME_SCORE * np.abs(rows).mean(axis=1).max() + 1e-300
+    twins = [
+        next(i for i in range(k + 1) if abs(means[i] - means[k]) < near and same_scores(rows[i], rows[k]))
+        for k in range(len(rows))
+    ]
     distinct, place = np.unique(twins, return_inverse=True)
     if distinct.size == 1:
         return np.ones(len(rows))
-
-    from arch.bootstrap import MCS
 
     # Sums over short runs of days keep every model's mean, and resample many times faster than the days.
     size, blocks = len(scores), min(len(scores), _MCS_BLOCKS)
     sums = np.add.reduceat(scores[:, distinct], np.arange(blocks) * size // blocks)
     length = max(round(size ** (1 / 3) * blocks / size), 1)
-    sets = MCS(sums, size=0.05, reps=_MCS_SAMPLES, block_size=length, method="r", seed=seed)
-    sets.compute()
-    return sets.pvalues.sort_index().to_numpy(np.float64)[place, 0]
+    return _elimination_p_values(sums, stationary_counts(blocks, _MCS_SAMPLES, length, seed))[place]
+
+
+def _elimination_p_values(scores: Floats, counts: Floats) -> Floats:
+    """By the range statistic: the worse of the two models that differ most goes, until one is left.
+
+    `counts` says how often each row of `scores` is in each bootstrap sample.
+    """
+    means = scores.mean(axis=0)
+    errors = np.ascontiguousarray((counts @ (scores - means)).T) / len(scores)
+    spreads = np.array([np.sqrt(np.square(errors - row).mean(axis=1)) for row in errors])
+    spreads = np.maximum(spreads, 1e-150)
+    gaps, left = (means[:, None] - means) / spreads, list(range(len(means)))
+    order, statistics = [], []
+    while len(left) > 1:
+        among = gaps[np.ix_(left, left)]
+        statistics.append(among.max())
+        order.append(left.pop(int(among.argmax()) // len(left)))
+    # The order does not depend on the samples, so their ranges are built up from the last model back.
+    ranges, p_values = np.zeros(len(counts)), np.ones(len(means))
+    for model, statistic in zip(order[::-1], statistics[::-1], strict=True):
+        ranges = np.maximum(ranges, (np.abs(errors[left] - errors[model]) / spreads[model, left, None]).max(axis=0))
+        p_values[model] = np.mean(ranges > statistic)
+        left.append(model)
+    p_values[order] = np.maximum.accumulate(p_values[order])
+    return p_values

@@ -7,7 +7,7 @@ from scipy.special import bdtr, chdtrc
 from core.evaluation import exact
 from core.evaluation.duration_kernels import duration_roots
 from core.evaluation.null import NullViolations, Outcome, null_for
-from core.evaluation.null_kernels import DQ_LAGS, dynamic_quantile_statistics
+from core.evaluation.null_kernels import DQ_LAGS, dynamic_quantile_statistics, lag_products
 from core.forecasting.forecasts import as_tail
 from core.framework.inputs import as_flags, as_floats
 from core.numerics.arrays import Booleans, Integers
@@ -82,8 +82,10 @@ def dynamic_quantile(hits: ArrayLike, var: ArrayLike, tail: float, null: NullVio
     flags = as_flags(hits, "hits", least=DQ_LAGS + 1)
     levels, null = as_floats(var, "var", size=flags.size), null_for(null, flags.size, tail)
     periods, centred = np.flatnonzero(flags), (levels - levels.mean()) / (np.abs(levels).max() or 1)
-    observed = dynamic_quantile_statistics(np.array([0, periods.size]), periods, centred, tail)
-    return Outcome.simulated(observed[0], dynamic_quantile_statistics(null.starts, null.periods, centred, tail))
+    own = np.array([0, periods.size]), periods
+    observed = dynamic_quantile_statistics(*own, lag_products(*own, flags.size), centred, tail)
+    draws = dynamic_quantile_statistics(null.starts, null.periods, null.lag_products, centred, tail)
+    return Outcome.simulated(observed[0], draws)
 
 
 def traffic_light(violations: int, periods: int, tail: float) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -60,6 +62,26 @@ class _Stretch:
     shape: Family | None
 
 
+class _Days(NamedTuple):
+    """What one-day forecasts need of a variance model, whatever the innovations.
+
+    Each refit has a position, a count of origins and a row of `tails`: its own residuals' VaR and ES. Each origin has a
+    mean, a volatility, a realised shock and that shock's `pit` among those residuals.
+    """
+
+    positions: Integers
+    counts: Integers
+    means: Floats
+    volatilities: Floats
+    shocks: Floats
+    tails: Floats
+    pit: Floats
+
+
+def _stacked(shapes: Sequence[Family]) -> Family:
+    return type(shapes[0]).stacked(shapes)
+
+
 @dataclass(frozen=True)
 class Forecaster:
     """Makes a forecast at each of the schedule's origins, then one more after its last day."""
@@ -100,10 +122,9 @@ class Forecaster:
         self, context: Context, fits: Mapping[int, VarianceModel], shapes: Mapping[int, Family] | None
     ) -> Forecasts:
         """From fits by position. Where either kind is missing, the last whole refit stays in force."""
-        served = in_force(list(fits if shapes is None else shapes), self._origins)
         if self.schedule.horizon == 1:
-            stretches = [_Stretch(at, origins, fits[at], shapes[at] if shapes else None) for at, origins in served]
-            return Forecasts.join(context.map(self._exact, runs(stretches), "Forecasting"))
+            return self.exact(context, fits, [shapes])[0]
+        served = in_force(list(fits if shapes is None else shapes), self._origins)
         each = max(_STEPS_A_TASK // (self.paths * self.schedule.horizon), 1)
         stretches = [
             _Stretch(at, origins[first : first + each], fits[at], shapes[at] if shapes else None)
@@ -114,39 +135,59 @@ class Forecaster:
         tasks = [stretches[k * len(stretches) // count : (k + 1) * len(stretches) // count] for k in range(count)]
         return Forecasts.join(context.map(self._simulated, tasks, "Simulating paths"))
 
-    def _states(self, stretch: _Stretch) -> tuple[Floats, Floats, Innovation]:
-        """The mean and variance on each origin's day, and the innovations."""
+    def exact(
+        self, context: Context, fits: Mapping[int, VarianceModel], models: Sequence[Mapping[int, Family] | None]
+    ) -> list[Forecasts]:
+        """`filtered` at a horizon of one day for several models' shapes, which share the work on the variance."""
+        refits = [tuple(fits if shapes is None else shapes) for shapes in models]
+        days = {}
+        for positions in dict.fromkeys(refits):
+            stretches = [_Stretch(at, origins, fits[at], None) for at, origins in in_force(positions, self._origins)]
+            run = partial(self._days, None in models and positions == tuple(fits))
+            parts = context.part(0, 0.3).map(run, runs(stretches), "Forecasting")
+            days[positions] = _Days(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+        tasks = [
+            (days[positions], shapes and _stacked([shapes[at] for at in days[positions].positions.tolist()]))
+            for positions, shapes in zip(refits, models, strict=True)
+        ]
+        return context.part(0.3, 1).map(self._exact, tasks, "Forecasting")
+
+    def _states(self, stretch: _Stretch) -> tuple[Floats, Floats, Floats]:
+        """The mean and variance on each origin's day, and the residuals of the fit."""
         first = self.schedule.sample(stretch.position).start
         path = stretch.fit.filter(self.returns[first : stretch.origins[-1]])
         days = stretch.origins - first
-        return (
-            path.means[days],
-            path.variances[days],
-            stretch.shape or Empirical(path.shocks[: stretch.position - first]),
-        )
+        return path.means[days], path.variances[days], path.shocks[: stretch.position - first]
 
-    def _exact(self, stretches: Sequence[_Stretch]) -> Forecasts:
-        means, variances, innovations = zip(*map(self._states, stretches), strict=True)
-        realised = self._realised(np.concatenate([stretch.origins for stretch in stretches]))
-        counts = [stretch.origins.size for stretch in stretches]
-        if stretches[0].shape is None:
-            parts = zip(innovations, means, variances, np.split(realised, np.cumsum(counts)[:-1]), strict=True)
-            return Forecasts.join([one_day(each, mean, np.sqrt(h), seen, self.tail) for each, mean, h, seen in parts])
-        # A family takes arrays of parameters, so one call serves all the refits.
-        family, refit = type(innovations[0]), np.repeat(np.arange(len(counts)), counts)
-        shapes = {name: np.array([each.parameters[name] for each in innovations]) for name in innovations[0].parameters}
-        by_refit = family(**{name: values[:, None] for name, values in shapes.items()})
-        by_day = family(**{name: values[refit] for name, values in shapes.items()})
-        var = np.broadcast_to(by_refit.var(self.tail), (len(counts), 1))[refit, 0]
-        tail_es = np.broadcast_to(by_refit.es(self.tail * TAIL_SHARES), (len(counts), TAIL_SHARES.size))[refit]
+    def _days(self, empirical: bool, stretches: Sequence[_Stretch]) -> _Days:
+        means, variances, residuals = zip(*map(self._states, stretches), strict=True)
         mean, volatility = np.concatenate(means), np.sqrt(np.concatenate(variances))
-        return _scaled(var, tail_es, by_day.pit((realised - mean) / volatility), mean, volatility)
+        shocks = (self._realised(np.concatenate([stretch.origins for stretch in stretches])) - mean) / volatility
+        positions, counts = np.array([(stretch.position, stretch.origins.size) for stretch in stretches]).T
+        tails, pit = np.empty((counts.size, 1 + TAIL_SHARES.size)), np.empty(shocks.size)
+        for k, end in enumerate(np.cumsum(counts).tolist() if empirical else ()):
+            own, served = Empirical(residuals[k]), slice(end - counts[k], end)
+            tails[k, 0], tails[k, 1:] = own.var(self.tail), own.es(self.tail * TAIL_SHARES)
+            pit[served] = own.pit(shocks[served])
+        return _Days(positions, counts, mean, volatility, shocks, tails, pit)
+
+    def _exact(self, task: tuple[_Days, Any]) -> Forecasts:
+        days, shapes = task
+        count, refit = days.counts.size, np.repeat(np.arange(days.counts.size), days.counts)
+        if shapes is None:
+            return _scaled(days.tails[refit, 0], days.tails[refit, 1:], days.pit, days.means, days.volatilities)
+        # A family takes arrays of parameters, so one call serves all the refits.
+        by_refit = replace(shapes, **{name: values[:, None] for name, values in shapes.parameters.items()})
+        by_day = replace(shapes, **{name: values[refit] for name, values in shapes.parameters.items()})
+        var = np.broadcast_to(by_refit.var(self.tail), (count, 1))[refit, 0]
+        tail_es = np.broadcast_to(by_refit.es(self.tail * TAIL_SHARES), (count, TAIL_SHARES.size))[refit]
+        return _scaled(var, tail_es, by_day.pit(days.shocks), days.means, days.volatilities)
 
     def _simulated(self, stretches: Sequence[_Stretch]) -> Forecasts:
         parts, days = [], self.schedule.horizon
         for stretch in stretches:
-            means, variances, innovation = self._states(stretch)
-            realised = self._realised(stretch.origins)
+            means, variances, residuals = self._states(stretch)
+            innovation, realised = stretch.shape or Empirical(residuals), self._realised(stretch.origins)
             for k, origin in enumerate(stretch.origins.tolist()):
                 paths = next_paths(self.paths) if origin == self.schedule.size else self.paths
                 daily = simulate_ahead(

@@ -3,7 +3,7 @@
 Refits go in runs of a fixed length, each warm-started from the one before, so no result depends on the workers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import partial
@@ -14,6 +14,7 @@ import pandas as pd
 
 from core.distributions.catalogue import DISTRIBUTIONS
 from core.distributions.family import Family
+from core.distributions.innovation import checked_shocks
 from core.forecasting.joint import fit_jointly
 from core.forecasting.schedule import Schedule
 from core.framework.context import Context
@@ -86,25 +87,36 @@ def variance_refits(context: Context, series: pd.Series, schedule: Schedule, vol
     return Refits(fits, len(positions) - len(fits))
 
 
-def _restored(kind: Any, table: pd.DataFrame) -> dict[int, Any]:
+def _restored(kind: Any, table: pd.DataFrame | Mapping[str, Floats]) -> dict[int, Any]:
     """The fits in a cached table, by position."""
     rows = zip(*(table[each.name].tolist() for each in fields(kind)), strict=True)
     return {at: kind(*row) for at, row in zip(table["at"].tolist(), rows, strict=True)}
 
 
 def _shape_run(
-    family: type[Family], returns: Floats, schedule: Schedule, items: Sequence[tuple[int, VarianceModel, Family | None]]
-) -> list[dict[str, float]]:
-    rows, last, searched = [], None, items[0][0]
-    for position, variance, nested in items:
-        shocks = variance.filter(returns[schedule.sample(position)]).shocks
+    families: Sequence[type[Family]],
+    returns: Floats,
+    schedule: Schedule,
+    items: Sequence[tuple[int, VarianceModel, Mapping[type[Family], Family]]],
+) -> list[dict[str, Floats]]:
+    """Each family's parameters, with their positions as `at`. An item has the fits that are known already."""
+    positions, samples, afresh, known, searched = [], [], [], [], items[0][0]
+    for position, variance, fits in items:
         with suppress(EstimationError):
-            last = family.fit(shocks, last, nested)
-            if position - searched >= _DAYS_BETWEEN_FULL_SHAPE_SEARCHES:
-                searched, afresh = position, family.fit(shocks, None, nested)
-                last = afresh if afresh.log_likelihood(shocks) > last.log_likelihood(shocks) else last
-            rows.append(last.parameters | {"at": position})
-    return rows
+            samples.append(checked_shocks(variance.filter(returns[schedule.sample(position)]).shocks))
+            positions.append(position)
+            known.append(fits)
+            afresh.append(position - searched >= _DAYS_BETWEEN_FULL_SHAPE_SEARCHES)
+            searched = position if afresh[-1] else searched
+    if not samples:
+        return [{name: np.empty(0) for name in [*(each.name for each in fields(kind)), "at"]} for kind in families]
+    found: dict[type[Family], Family] = {}
+    for family in families:
+        nested = None
+        if family.nests:
+            nested = found.get(family.nests) or family.nests.stacked([fits.get(family.nests) for fits in known])
+        found[family] = family.fit_in_turn(samples, afresh, nested)
+    return [found[family].parameters | {"at": np.array(positions)} for family in families]
 
 
 def _joint_run(
@@ -129,11 +141,35 @@ class ShapeRefits:
         """The fits that succeeded, by position. Raises `EstimationError` if the first fails."""
         if not fields(family):
             return dict.fromkeys(self._variances.fits, family())
-        if family not in self._done:
-            name = next(name for name, entry in DISTRIBUTIONS.items() if entry is family)
-            tables = context.cached("backtest-shape", [*self._inputs, name], partial(self._compute, context, family))
-            self._done[family] = {row.pop("at"): family(**row) for row in tables["fits"].to_dict("records")}
+        self.prepare(context, [family])
+        if next(iter(self._variances.fits)) not in self._done[family]:
+            raise EstimationError(f"the {family.label} distribution cannot be fitted to its first window")
         return self._done[family]
+
+    def prepare(self, context: Context, families: Iterable[type[Family]]) -> None:
+        """Make the fits that `of` will be asked for. Families fitted together share each window's residuals."""
+        missing: list[type[Family]] = []
+        for family in dict.fromkeys(each for wanted in families for each in _lineage(wanted)):
+            if family not in self._done:
+                if tables := context.stored("backtest-shape", self._key(family)):
+                    self._done[family] = _restored(family, tables["fits"])
+                else:
+                    missing.append(family)
+        if not missing:
+            return
+        known = {family.nests: self._done[family.nests] for family in missing if family.nests in self._done}
+        items = [
+            (at, variance, {family: fits[at] for family, fits in known.items() if family and at in fits})
+            for at, variance in self._variances.fits.items()
+        ]
+        run = partial(_shape_run, missing, self._series.to_numpy(np.float64), self._schedule)
+        parts = context.map(run, runs(items), f"Fitting innovations to {items[0][1].label} residuals")
+        for family, pieces in zip(missing, zip(*parts, strict=True), strict=True):
+            columns = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+            columns["at"], fitted = columns["at"].astype(np.int64), np.isfinite(sum(columns.values()))
+            columns = {name: values[fitted] for name, values in columns.items()}
+            context.store("backtest-shape", self._key(family), {"fits": pd.DataFrame(columns)})
+            self._done[family] = _restored(family, columns)
 
     def jointly(self, context: Context, family: type[Family]) -> tuple[dict[int, VarianceModel], dict[int, Family]]:
         """The variance and the shape by joint maximum likelihood, by position. Raises as `of` does."""
@@ -157,15 +193,13 @@ class ShapeRefits:
         tables = context.cached("backtest-joint", [*self._inputs, family.label], compute)
         return _restored(type(items[0][1]), tables["variances"]), _restored(family, tables["shapes"])
 
-    def _compute(self, context: Context, family: type[Family]) -> dict[str, pd.DataFrame]:
-        nested = self.of(context.part(0, 0.3), family.nests) if family.nests else {}
-        items = [(at, fit, nested.get(at)) for at, fit in self._variances.fits.items()]
-        run = partial(_shape_run, family, self._series.to_numpy(np.float64), self._schedule)
-        doing = f"Fitting {family.label} to {items[0][1].label} residuals"
-        rows = [row for part in context.part(0.3, 1).map(run, runs(items), doing) for row in part]
-        if not rows or rows[0]["at"] != items[0][0]:
-            raise EstimationError(f"the {family.label} distribution cannot be fitted to its first window")
-        return {"fits": pd.DataFrame(rows)}
+    def _key(self, family: type[Family]) -> list[Any]:
+        return [*self._inputs, next(name for name, entry in DISTRIBUTIONS.items() if entry is family)]
+
+
+def _lineage(family: type[Family] | None) -> list[type[Family]]:
+    """A family after all those that it nests, without any that has nothing to fit."""
+    return [*_lineage(family.nests), family] if family and fields(family) else []
 
 
 def in_force(positions: Sequence[int], origins: Integers) -> list[tuple[int, Integers]]:

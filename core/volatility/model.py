@@ -11,6 +11,7 @@ from core.framework.inputs import as_floats
 from core.numerics.arrays import Floats
 from core.numerics.estimation import EstimationError
 from core.numerics.likelihood_search import Region
+from core.numerics.peak_kernels import OBJECTIVE, PARAMETERS
 from core.volatility.recursion_kernels import recursion_search
 
 MEANS = {"constant": "Constant", "ar1": "AR(1)", "zero": "Zero"}
@@ -18,13 +19,14 @@ POSITIVE: list[list[float]] = [[1, 0, 0, 0, 1e-8], [0, 1, 0, 0, 0], [0, 0, 0, 1,
 """The constraints, as `_search` takes them, that omega, alpha and beta are not negative."""
 
 _MEAN_PARAMETERS = {"constant": ("mu",), "ar1": ("mu", "phi"), "zero": ()}
+_EARLY_WEIGHTS = 0.94 ** np.arange(75)
 _STATIONARY_MEAN = [[0, 1, 0, 0, 0, 0, -0.99], [0, -1, 0, 0, 0, 0, -0.99]]
 
 
 def early_variance(residuals: Floats) -> float:
     """The start-up variance that arch uses: the first 75 squares, with weights that decay by 0.94 a day."""
     squares = residuals[:75] ** 2
-    weights = 0.94 ** np.arange(squares.size)
+    weights = _EARLY_WEIGHTS[: squares.size]
     return float(weights @ squares / weights.sum())
 
 
@@ -97,7 +99,7 @@ class VarianceModel(ABC):
         """Run the model over returns that begin where its sample began; they may go on past that sample's end."""
         returns = np.asarray(returns, np.float64)
         means = np.empty(returns.size + 1)
-        means[0], means[1:] = self.mu / (1 - self.phi), self.mu + self.phi * returns
+        means[0], means[1:] = self.mu / (1 - self.phi), self.mu + self.phi * returns if self.phi else self.mu
         residuals = returns - means[:-1]
         if self.mean == "ar1":
             variances = self._variances(residuals[1:])
@@ -199,7 +201,7 @@ class VarianceModel(ABC):
         Each row of `region` is a constraint: row[:-1] @ (omega, alpha, gamma, beta) >= row[-1].
         """
         today, lagged = (returns[1:], returns[:-1]) if mean == "ar1" else (returns, np.zeros(returns.size))
-        spread = float(lagged.var())
+        spread = float(lagged.var()) if mean == "ar1" else 0.0
         phi = float(np.clip((lagged - lagged.mean()) @ today / (today.size * spread), -0.9, 0.9)) if spread else 0.0
         mu = 0.0 if mean == "zero" else float(today.mean() - phi * lagged.mean())
         residuals = today - mu - phi * lagged
@@ -209,15 +211,16 @@ class VarianceModel(ABC):
         scale = level**0.5
         free = np.array([mean != "zero", mean == "ar1", True, True, "gamma" in cls.variance_parameters, True])
         rows = np.array([*_STATIONARY_MEAN, *([0, 0, *row] for row in region)], np.float64)
-        peaks = []
-        for start in starts:
-            if isinstance(start, list):
-                guess = np.array([mu / scale, phi, *start])
-            else:
-                guess = np.array([start.mu / scale, start.phi, *start._to_search(level)]) * free
-            best, value = recursion_search(kind, today / scale, lagged / scale, backcast / level, guess, free, rows)
-            if np.isfinite(value):
-                found = (best * free).tolist()
+        guesses = [
+            [mu / scale, phi, *start]
+            if isinstance(start, list)
+            else [start.mu / scale, start.phi, *start._to_search(level)]
+            for start in starts
+        ]
+        sample, peaks = (today / scale, lagged / scale, backcast / level), []
+        for row in recursion_search(kind, *sample, np.array(guesses, np.float64) * free, free, rows):
+            if np.isfinite(row[OBJECTIVE]):
+                found = (row[PARAMETERS:] * free).tolist()
                 omega, alpha, gamma, beta = cls._from_search(found[2:], level)
                 peak = cls(found[0] * scale, found[1], omega, alpha, gamma, beta, backcast, level, mean=mean)
                 peaks.append(replace(peak, log_likelihood=float(peak.daily_log_likelihoods(returns).sum())))

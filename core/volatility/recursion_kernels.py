@@ -15,6 +15,7 @@ import numpy as np
 from core.numerics.arrays import Booleans, Floats
 from core.numerics.kernel import kernel
 from core.numerics.newton_kernels import CONVERGED, SEARCHING, advance, start_search
+from core.numerics.peak_kernels import PARAMETERS, reaches_known_peak, record_peak
 from core.volatility.gjr_kernels import PINNED
 
 GJR, NGARCH, EGARCH = 0, 1, 2
@@ -55,93 +56,118 @@ def recursion_objective(
     The flag says whether the filter is invertible: whether an error in its first variance dies out along the sample.
     """
     mu, phi, omega, alpha, gamma, beta = parameters
-    cos, sin = np.cos(gamma), np.sin(gamma)
-    # Second derivatives are carried as halves M, the whole being M + M', which spares the symmetric terms.
-    slope, curve, half, weight = np.zeros(6), np.zeros((6, 6)), np.zeros((6, 6)), np.zeros((3, 6))
-    slope[2], slope[5] = 1.0, np.log(backcast) if kind == EGARCH else backcast
-    slope[3], slope[4] = 0.0 if kind == EGARCH else backcast, 0.5 * backcast if kind == GJR else 0.0
-    s = omega + alpha * slope[3] + gamma * slope[4] + beta * slope[5]
-    gradient.fill(0.0)
-    total, growth, carried = 0.0, 0.0, 1.0
-    for t in range(returns.size):
+    cos, sin, days = np.cos(gamma), np.sin(gamma), returns.size
+    # Forwards go s and its derivatives by the parameters, which the suffixes m, p, w, a, g and b name in order.
+    slopes, weights, kept = np.empty((days, 6)), np.empty((days, 6)), np.empty((days, 4))
+    sm, sp, sw, sb = 0.0, 0.0, 1.0, np.log(backcast) if kind == EGARCH else backcast
+    sa, sg = 0.0 if kind == EGARCH else backcast, 0.5 * backcast if kind == GJR else 0.0
+    s = omega + alpha * sa + gamma * sg + beta * sb
+    gm = gp = gw = ga = gg = gb = total = growth = 0.0
+    carried = product = 1.0
+    for t in range(days):
         e = returns[t] - mu - phi * lagged[t]
         # l is the day's loss and f the recursion; suffixes s, e, a and g mark derivatives by s, e, alpha and gamma.
         if kind == EGARCH:
-            w = np.exp(-0.5 * s)
-            z, inverse = e * w, w * w
-            total += s + z * z
-            ls, lss, lse = 0.5 * (1 - z * z), 0.5 * z * z, -e * inverse
-            size = np.sqrt(z * z + _ROUNDING**2)
-            sign = z / size
-            k, bend = alpha * sign + gamma, alpha * (1 - sign * sign) / size
-            fa, fg, fs, fe = size - MEAN_ABSOLUTE, z, beta - 0.5 * k * z, k * w
-            fss, fse, fee = 0.25 * z * (bend * z + k), -0.5 * w * (bend * z + k), bend * inverse
-            fsa, fsg, fea, feg, fag, fgg = -0.5 * sign * z, -0.5 * z, sign * w, w, 0.0, 0.0
-            following = omega + alpha * fa + gamma * z + beta * s
+            root = np.exp(-0.5 * s)
+            z, inverse = e * root, root * root
+            size = np.sqrt(z * z + _ROUNDING * _ROUNDING)
+            following = omega - alpha * MEAN_ABSOLUTE + beta * s + gamma * z + alpha * size
+            total, ls, sign = total + s + z * z, 0.5 * (1 - z * z), z / size
+            k = alpha * sign + gamma
+            fa, fg, fs, fe = size - MEAN_ABSOLUTE, z, beta - 0.5 * k * z, k * root
+            kept[t, 0], kept[t, 1] = root, 1 / size
         else:
-            inverse = 1 / s
-            ratio = e * e * inverse
-            total += np.log(s) + ratio
-            ls, lss, lse = 0.5 * (1 - ratio) * inverse, (ratio - 0.5) * inverse * inverse, -e * inverse * inverse
+            inverse, root = 1 / s, 0.0
+            total, product, ls = total + e * e * inverse, product * s, 0.5 * (1 - e * e * inverse) * inverse
             if kind == NGARCH:
                 root = np.sqrt(s)
+                v = e * cos - root * sin
+                fa, fg, fe = v * v, -2 * alpha * v * (e * sin + root * cos), 2 * alpha * v * cos
+                fs, following = beta - alpha * v * sin * root * inverse, omega + beta * s + alpha * v * v
+            else:
+                fa, fg, fs, fe = e * e, min(e, 0.0) * e, beta, 2 * (alpha * e + gamma * min(e, 0.0))
+                following = omega + alpha * fa + gamma * fg + beta * s
+            kept[t, 0], kept[t, 1] = root, inverse
+        kept[t, 2], kept[t, 3] = ls, fs
+        slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3], slopes[t, 4], slopes[t, 5] = sm, sp, sw, sa, sg, sb
+        gm, gp = gm + ls * sm - e * inverse, gp + ls * sp - e * inverse * lagged[t]
+        gw, ga, gg, gb = gw + ls * sw, ga + ls * sa, gg + ls * sg, gb + ls * sb
+        sm, sp, sw = fs * sm - fe, fs * sp - fe * lagged[t], fs * sw + 1
+        sa, sg, sb = fs * sa + fa, fs * sg + fg, fs * sb + s
+        s, carried = following, carried * fs
+        if t % 16 == 15 or t == days - 1:  # One logarithm serves 16 days.
+            total, growth = total + np.log(product), growth + np.log(abs(carried))
+            carried = product = 1.0
+    gradient[0], gradient[1], gradient[2], gradient[3], gradient[4], gradient[5] = gm, gp, gw, ga, gg, gb
+
+    # Backwards goes the effect of tomorrow's s on all later losses, so no second derivative of s need be carried. The
+    # Hessian is found as a half M, the whole being M + M', which spares the symmetric terms.
+    later = mm = mp = pp = ma = mg = pa = pg = ag = half_gg = 0.0
+    for t in range(days - 1, -1, -1):
+        lag = lagged[t]
+        e, root, inverse = returns[t] - mu - phi * lag, kept[t, 0], kept[t, 1]
+        if kind == EGARCH:
+            z = e * root
+            sign = z * inverse
+            k, bend, inverse = alpha * sign + gamma, alpha * (1 - sign * sign) * inverse, root * root
+            lss, lse = 0.5 * z * z, -e * inverse
+            fss, fse, fee = 0.25 * z * (bend * z + k), -0.5 * root * (bend * z + k), bend * inverse
+            fsa, fsg, fea, feg, fag, fgg = -0.5 * sign * z, -0.5 * z, sign * root, root, 0.0, 0.0
+        else:
+            lss, lse = (e * e * inverse - 0.5) * inverse * inverse, -e * inverse * inverse
+            if kind == NGARCH:
                 v, vg = e * cos - root * sin, -e * sin - root * cos
                 vs, vsg = -0.5 * sin * root * inverse, -0.5 * cos * root * inverse
-                fa, fg, fs, fe = v * v, 2 * alpha * v * vg, 2 * alpha * v * vs + beta, 2 * alpha * v * cos
                 fss, fse, fee = alpha * vs * (2 * vs - v * inverse), 2 * alpha * vs * cos, 2 * alpha * cos * cos
                 fsa, fsg = 2 * v * vs, 2 * alpha * (vg * vs + v * vsg)
                 fea, feg = 2 * v * cos, 2 * alpha * (vg * cos - v * sin)
                 fag, fgg = 2 * v * vg, 2 * alpha * (vg * vg - v * v)
-                following = omega + alpha * fa + beta * s
             else:
-                fee = 2 * (alpha + gamma * (e < 0))
-                fa, fg, fs, fe, fea, feg = e * e, min(e, 0.0) * e, beta, fee * e, 2 * e, 2 * min(e, 0.0)
+                fee, fea, feg = 2 * (alpha + gamma * (e < 0)), 2 * e, 2 * min(e, 0.0)
                 fss = fse = fsa = fsg = fag = fgg = 0.0
-                following = omega + alpha * fa + gamma * fg + beta * s
-        de = (-1.0, -lagged[t], 0.0, 0.0, 0.0, 0.0)
-        direct, by_s, by_e = (0.0, 0.0, 1.0, fa, fg, s), (0.0, 0.0, 0.0, fsa, fsg, 1.0), (0.0, 0.0, 0.0, fea, feg, 0.0)
+        by_s, by_e, ee = 0.5 * (lss + later * fss), lse + later * fse, 0.5 * (inverse + later * fee)
+        direct = (-by_e, -by_e * lag, 0.0, later * fsa, later * fsg, later)
         for i in range(6):
-            gradient[i] += ls * slope[i] + e * inverse * de[i]
-            weight[0, i] = 0.5 * lss * slope[i] + lse * de[i]
-            weight[1, i] = 0.5 * fss * slope[i] + fse * de[i] + by_s[i]
-            weight[2, i] = 0.5 * fee * de[i] + by_e[i]
-        for i in range(6):
-            for j in range(6):
-                half[i, j] += ls * curve[i, j] + weight[0, i] * slope[j]
-                curve[i, j] = fs * curve[i, j] + weight[1, i] * slope[j]
-            for j in range(2):
-                half[i, j] += 0.5 * inverse * de[i] * de[j]
-                curve[i, j] += weight[2, i] * de[j]
-        curve[3, 4] += fag
-        curve[4, 4] += 0.5 * fgg
-        for i in range(6):
-            slope[i] = fs * slope[i] + fe * de[i] + direct[i]
-        s, carried = following, carried * fs
-        if t % 16 == 15:
-            growth, carried = growth + np.log(abs(carried)), 1.0
+            weights[t, i] = by_s * slopes[t, i] + direct[i]
+        mm, mp, pp = mm + ee, mp + 2 * ee * lag, pp + ee * lag * lag
+        ma, mg, pa, pg = ma - later * fea, mg - later * feg, pa - later * fea * lag, pg - later * feg * lag
+        ag, half_gg = ag + later * fag, half_gg + 0.5 * later * fgg
+        later = kept[t, 2] + kept[t, 3] * later
+    half = np.dot(slopes.T, weights)
+    for i, j, term in ((0, 0, mm), (0, 1, mp), (1, 1, pp), (0, 3, ma), (0, 4, mg), (1, 3, pa), (1, 4, pg), (3, 4, ag)):
+        half[i, j] += term
+    half[4, 4] += half_gg
     for i in range(6):
         for j in range(6):
             hessian[i, j] = half[i, j] + half[j, i]
-    return 0.5 * total, growth + np.log(abs(carried)) < 0
+    return 0.5 * total, growth < 0
 
 
 @kernel
 def recursion_search(
-    kind: int, returns: Floats, lagged: Floats, backcast: float, start: Floats, free: Booleans, region: Floats
-) -> tuple[Floats, float]:
-    """Where a search from `start` ends, and the objective, which is infinite unless it converged.
+    kind: int, returns: Floats, lagged: Floats, backcast: float, starts: Floats, free: Booleans, region: Floats
+) -> Floats:
+    """A search from each row of `starts`, recorded as in `core.numerics.peak_kernels`.
 
     Each row of `region` is a constraint: row[:-1] @ parameters >= row[-1].
     """
-    gradient, hessian = np.empty(6), np.empty((6, 6))
-    search = start_search(start, region[:, :6].copy(), region[:, 6].copy())
-    while search.status[0] == SEARCHING:
-        value, invertible = recursion_objective(kind, returns, lagged, search.trial, backcast, gradient, hessian)
-        if kind == EGARCH and search.trial[3] < -1e-9 and not invertible and value < search.value[0]:
-            break  # The likelihood climbs into a region where the filter is chaotic and forecasts nothing.
-        for i in range(6):
-            for j in range(0 if free[i] else 6):
-                gradient[i], hessian[j, i] = 0.0, 0.0
-                hessian[i, j] = PINNED if i == j else 0.0
-        advance(search, value, gradient, hessian)
-    return search.best, search.value[0] if search.status[0] == CONVERGED else np.inf
+    gradient, hessian, rows, limits = np.empty(6), np.empty((6, 6)), region[:, :6].copy(), region[:, 6].copy()
+    peaks = np.full((len(starts), PARAMETERS + 6), np.inf)
+    for start in range(len(starts)):
+        search, first = start_search(starts[start], rows, limits), np.inf
+        while search.status[0] == SEARCHING:
+            value, invertible = recursion_objective(kind, returns, lagged, search.trial, backcast, gradient, hessian)
+            first = value if search.status[1] == 0 else first
+            if kind == EGARCH and search.trial[3] < -1e-9 and not invertible and value < search.value[0]:
+                break  # The likelihood climbs into a region where the filter is chaotic and forecasts nothing.
+            for i in range(6):
+                for j in range(0 if free[i] else 6):
+                    gradient[i], hessian[j, i] = 0.0, 0.0
+                    hessian[i, j] = PINNED if i == j else 0.0
+            advance(search, value, gradient, hessian)
+            if reaches_known_peak(peaks, search.trial, search.value[0], search.hessian):
+                record_peak(peaks[start], np.nan, first, search.best)
+                break
+            if search.status[0] == CONVERGED:
+                record_peak(peaks[start], search.value[0], first, search.best)
+    return peaks

@@ -133,7 +133,11 @@ def test_a_failed_refit_keeps_the_last_good_one_and_is_counted(monkeypatch, fami
             raise EstimationError("did not converge")
         return fit(sample, *more)
 
-    monkeypatch.setattr(family, "fit", fails_sometimes)
+    def lacks_some(samples, *more):
+        return StudentT(np.where([each.size in (550, 650) for each in samples], np.nan, in_turn(samples, *more).nu))
+
+    in_turn = StudentT.fit_in_turn
+    monkeypatch.setattr(family, *(("fit", fails_sometimes) if family is GjrGarch else ("fit_in_turn", lacks_some)))
     result = backtest(**fields)
     assert result.main.failed_refits.tolist() == [2]
     assert "GJR, Student t (2)" in result.warnings[0]

@@ -150,6 +150,14 @@ def test_the_confidence_set_is_archs_on_the_daily_scores_and_twins_share_a_place
     assert ours[3] == ours[0]
 
 
+@pytest.mark.parametrize("seed", [1, 7])
+def test_the_confidence_set_of_a_short_sample_is_exactly_archs(seed):
+    daily = np.random.default_rng(seed).standard_normal((343, 9)) + np.linspace(0, 0.25, 9)
+    theirs = MCS(daily, 0.05, reps=1_000, block_size=7, method="r", seed=seed)
+    theirs.compute()
+    assert scores.confidence_set(daily, seed) == pytest.approx(theirs.pvalues.sort_index().to_numpy()[:, 0], abs=1e-12)
+
+
 def leaderboard(returns, models, **settings):
     dates = pd.bdate_range("2010-01-01", periods=len(returns))
     return evaluate(dates, returns, models, BacktestSettings(**{"simulations": 500} | settings), Context(), subject="X")

@@ -3,11 +3,13 @@
 import sys
 
 import cli
-from core.runtime.process import configure_process
+from core.runtime.process import collect_seldom, configure_process
 
 configure_process()
+collect_seldom()
 
-from components import server as built_in  # noqa: E402  (NumPy must load after the line above)
+from components import server as built_in  # noqa: E402  (NumPy must load after the lines above)
+from components.preparation import warm_up  # noqa: E402
 from pages.site import build_app, find_pages  # noqa: E402
 
 __all__ = ["app", "find_pages", "serve", "server"]
@@ -23,3 +25,5 @@ def serve(host: str, port: int) -> None:
 
 if __name__ == "__main__":
     sys.exit(cli.main())
+else:
+    warm_up(find_pages().values())

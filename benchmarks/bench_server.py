@@ -7,18 +7,20 @@ import os
 import random
 import sqlite3
 import sys
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import psutil
 import requests
 
-from benchmarks.harness import Finding, at_most, duration, timed, waited
+from benchmarks.harness import RELEASE, Finding, at_most, duration, faster, released_tree, slow_wait, timed
 from benchmarks.web import Server, Visitor, serving
 from core.framework import catalogue
 from data import store
@@ -37,8 +39,9 @@ def findings() -> Iterator[Finding]:
     catalogue.compile_kernels()
     for view in _VIEWS:
         _expected(*view)
+    released = _released_visits()
     with serving(workers=2) as server:
-        yield from _crowd(server)
+        yield from _crowd(server, *released)
         yield from _beside_a_long_job(server)
         yield _killed_worker(server)
     yield _killed_server()
@@ -56,33 +59,72 @@ def _is_right(visitor: Visitor, name: str, key: str, text: str) -> bool:
     return bool(sentence == _expected(name, key, text))
 
 
-def _crowd(server: Server) -> Iterator[Finding]:
+@dataclass(frozen=True)
+class _Visit:
+    first_answer: float
+    whole: float
+    outcome: str
+
+
+def _visits(server: Server, is_right: Callable[[Visitor, str, str, str], bool]) -> list[_Visit]:
+    """Every server gets the same users, each with the same pauses and the same order of views."""
     end = time.monotonic() + SECONDS
 
-    def user(seed: int) -> list[tuple[float, float, str]]:
+    def user(seed: int) -> list[_Visit]:
         rng, visitor, visits = random.Random(seed), Visitor(server), []
         while time.monotonic() < end:
             time.sleep(rng.uniform(*PAUSE))
             start = time.perf_counter()
             try:
-                outcome = "right" if _is_right(visitor, *rng.choice(_VIEWS)) else "mixed up"
+                outcome = "right" if is_right(visitor, *rng.choice(_VIEWS)) else "mixed up"
             except (RuntimeError, OSError):
                 outcome = "error"
-            visits.append((visitor.first_answer, time.perf_counter() - start, outcome))
+            visits.append(_Visit(visitor.first_answer, time.perf_counter() - start, outcome))
         return visits
 
     with ThreadPoolExecutor(USERS) as pool:
-        firsts, times, outcomes = zip(
-            *(visit for visits in pool.map(user, range(USERS)) for visit in visits), strict=True
-        )
+        return [visit for visits in pool.map(user, range(USERS)) for visit in visits]
+
+
+def _released_visits() -> tuple[list[_Visit], float]:
+    """The release's visits and its peak memory. Its figures are not today's, so any answer without an error will do."""
+
+    def is_answered(visitor: Visitor, name: str, key: str, text: str) -> bool:
+        return bool(visitor.view(f"/{name}", {key: text}))
+
+    with (
+        released_tree() as release,
+        tempfile.TemporaryDirectory() as home,
+        serving(workers=2, home=home, tree=release) as server,
+    ):
+        return _visits(server, is_answered), server.megabytes(peak=sys.platform == "linux")
+
+
+def _crowd(server: Server, released: list[_Visit], released_megabytes: float) -> Iterator[Finding]:
+    visits = _visits(server, _is_right)
+    outcomes = [visit.outcome for visit in visits]
     what = f"{USERS} users on four pages for {SECONDS} s from an empty cache, pausing 1 to 5 s between views"
-    counts = f"{len(times)} views, {outcomes.count('error')} errors, {outcomes.count('mixed up')} mixed up"
-    yield Finding(what, counts, "none of either", set(outcomes) == {"right"})
-    yield waited("Their wait for the first answer", firsts)
-    yield waited("Their wait for the whole view, with its intervals and other slow parts", times)
-    yield at_most("The largest worker's memory at the end", server.megabytes(), 600, "MB")
-    if sys.platform == "linux":
-        yield at_most("The same at its peak", server.megabytes(peak=True), 600, "MB")
+    counts = f"{len(visits)} views, {outcomes.count('error')} errors, {outcomes.count('mixed up')} mixed up"
+    theirs = f"release {RELEASE}: {len(released)} views, {sum(visit.outcome == 'error' for visit in released)} errors"
+    yield Finding(what, f"{counts} ({theirs})", "none of either", set(outcomes) == {"right"})
+    cores = f"both on {os.cpu_count()} cores, which the users' script shares"
+    for part, words in (
+        ("first_answer", "first answers"),
+        ("whole", "whole views (today's have intervals, which the release's lack)"),
+    ):
+        ours, before = ([getattr(visit, part) for visit in each] for each in (visits, released))
+        what = f"The wait that 95% of {words} stay under, {cores}"
+        yield faster(what, slow_wait(ours), f"release {RELEASE}", slow_wait(before), 3)
+        medians = f"{duration(median(ours))} against {duration(median(before))}"
+        yield Finding(
+            "Their median, and the longest",
+            f"{medians}; {duration(max(ours))} against {duration(max(before))}",
+            "",
+            None,
+        )
+    peak = sys.platform == "linux"
+    what = f"The largest worker's memory {'at its peak' if peak else 'at the end'}"
+    yield at_most(f"{what} (the release's: {released_megabytes:.0f} MB)", server.megabytes(peak), 550, "MB")
 
 
 def _start_long_job(server: Server, text: str) -> Visitor:

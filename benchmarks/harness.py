@@ -125,8 +125,21 @@ def shared_file(name: str) -> Path:
     return SHARED / "data" / name
 
 
+def download_us_financials() -> None:
+    """Leave `us-financials` in this run's `TAILWATCH_HOME` as `tailwatch download` does, without the network."""
+    from data.downloads import US_FINANCIALS
+
+    US_FINANCIALS.path.parent.mkdir(parents=True, exist_ok=True)
+    US_FINANCIALS.path.write_bytes(shared_file("us-financials.xlsx").read_bytes())
+    US_FINANCIALS.read()
+
+
+def slow_wait(seconds: Sequence[float]) -> float:
+    """The wait that 95% of these stay under."""
+    return sorted(seconds)[int(0.95 * (len(seconds) - 1))]
+
+
 def waited(what: str, seconds: Sequence[float]) -> Finding:
     """The median of many waits, and the one that 95% of them stay under."""
-    ordered = sorted(seconds)
-    median, slow = ordered[len(ordered) // 2], ordered[int(0.95 * (len(ordered) - 1))]
-    return Finding(what, f"median {duration(median)}, 95% within {duration(slow)}", "", None)
+    median = sorted(seconds)[len(seconds) // 2]
+    return Finding(what, f"median {duration(median)}, 95% within {duration(slow_wait(seconds))}", "", None)

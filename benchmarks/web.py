@@ -1,6 +1,5 @@
 """A server on loopback, and a client that asks it what a browser would."""
 
-import os
 import re
 import socket
 import subprocess
@@ -12,11 +11,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 import psutil
 import requests
 
-ROOT = Path(__file__).parents[1]
+from benchmarks.harness import ROOT, environment_for
+
+__all__ = ["ROOT", "Server", "Visitor", "serving"]
+
 _LONGEST_WAIT = 180
 
 
@@ -43,14 +46,14 @@ class Server:
 
 
 @contextmanager
-def serving(*arguments: str, workers: int = 0, home: str | None = None) -> Iterator[Server]:
-    """`tailwatch` with `arguments` or, given `workers`, gunicorn."""
+def serving(*arguments: str, workers: int = 0, home: str | None = None, tree: Path = ROOT) -> Iterator[Server]:
+    """`tailwatch` with `arguments` or, given `workers`, gunicorn; from today's source or another `tree`."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     gunicorn = f"-m gunicorn app:server --bind 127.0.0.1:{port} --workers {workers} --threads 16 --log-level critical"
     command = gunicorn.split() if workers else ["app.py", "--port", str(port), *arguments]
-    environment = os.environ | ({"TAILWATCH_HOME": home} if home else {})
-    with subprocess.Popen([sys.executable, *command], cwd=ROOT, env=environment, stdout=subprocess.DEVNULL) as process:
+    environment = environment_for(tree, home)
+    with subprocess.Popen([sys.executable, *command], cwd=tree, env=environment, stdout=subprocess.DEVNULL) as process:
         server = Server(f"http://127.0.0.1:{port}", psutil.Process(process.pid))
         try:
             for _ in range(600):
@@ -58,6 +61,9 @@ def serving(*arguments: str, workers: int = 0, home: str | None = None) -> Itera
                     requests.get(f"{server.address}/health", timeout=60).raise_for_status()
                     break
                 time.sleep(0.1)
+            # One worker has answered, and the others may still be starting.
+            while workers and any(each.cpu_percent(0.2) > 10 for each in server.process.children()):
+                pass
             yield server
         finally:
             server.kill()
@@ -72,10 +78,11 @@ class Visitor:
         self._watching: list[str] = []
         self.first_answer = 0.0  # how many seconds the last `view` waited for its sentence and main result
 
-    def arrive(self, path: str) -> Any:
+    def arrive(self, path: str, state: Mapping[str, str] | None = None) -> Any:
         """The layout of a page."""
         outputs = [(name, "children") for name in ("page", "sections", "picker")]
-        return self._call("route", {"path": path, "search": "", "serial": 1}, outputs)["page"]["children"]
+        address = {"path": path, "search": f"?{urlencode(state)}" if state else "", "serial": 1}
+        return self._call("route", address, outputs)["page"]["children"]
 
     def ask(self, path: str, state: Mapping[str, str], drawn: Any = (), events: Any = ()) -> dict[str, Any]:
         ask = {"seq": 1, "client": self._client, "path": path, "state": state, "good": state}
@@ -84,8 +91,11 @@ class Visitor:
         self._watching = frame["watching"]
         return frame
 
-    def view(self, path: str, state: Mapping[str, str]) -> dict[str, dict[str, Any]]:
-        """Ask until the page is whole; gives every component's properties. Raises if the page shows an error."""
+    def view(self, path: str, state: Mapping[str, str], whole: bool = True) -> dict[str, dict[str, Any]]:
+        """Ask until the page is `whole`, or else has its first answer, and give every component's properties.
+
+        Raises if the page shows an error.
+        """
         shown: dict[str, dict[str, Any]] = {}
         drawn: list[str] = []
         start = time.monotonic()
@@ -96,7 +106,7 @@ class Visitor:
             drawn = frame["drawn"]
             for component, properties in frame["updates"]:
                 shown.setdefault(str(component), {}).update(properties)
-            if not frame.get("pending"):
+            if not frame.get("pending") or ("summary" in drawn and not whole):
                 failed = [name for name, properties in shown.items() if "failed" in properties.get("className", "")]
                 if shown["trouble"]["children"] or failed:
                     raise RuntimeError(f"{path} {state}: {shown['trouble']['children'] or failed}")

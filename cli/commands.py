@@ -81,11 +81,12 @@ def tailwatch(
         name = dataset_name(data or "", answers)
         library.load(library.open_dataset(name), library.reading_flags(name))
     if ctx.invoked_subcommand is None:
+        from components.preparation import warm_up
         from components.server import serve
-        from pages.site import build_app
+        from pages.site import build_app, find_pages
 
         say_how_read()
-        serve(build_app().server, host, port)
+        serve(build_app().server, host, port, lambda: warm_up(find_pages().values()))
 
 
 @tailwatch.command("compile")

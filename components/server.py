@@ -3,6 +3,7 @@
 import logging
 import socket
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 
 import click
@@ -14,8 +15,11 @@ from core.runtime import jobs
 from data.errors import InputError
 
 
-def serve(server: Flask, host: str, port: int) -> None:
-    """Serve a WSGI application on `host` and `port` until interrupted. Port 0 picks a free one."""
+def serve(server: Flask, host: str, port: int, get_ready: Callable[[], None] = lambda: None) -> None:
+    """Serve a WSGI application on `host` and `port` until interrupted. Port 0 picks a free one.
+
+    `get_ready` is called once the port is held, and before any request is answered.
+    """
     Access.from_environment().check_listening(host)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A page's scripts arrive in a burst; that is no news.
     try:
@@ -23,6 +27,7 @@ def serve(server: Flask, host: str, port: int) -> None:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "no such address"
         raise InputError(f"Cannot listen on {host}:{port} ({reason}); choose another --port or --host.") from error
+    get_ready()
     listener = waitress.create_server(
         server,
         sockets=sockets,

@@ -3,22 +3,19 @@
 import hashlib
 import json
 import os
-import threading
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-from weakref import WeakValueDictionary
 
 from core.numerics.sources import ROOT, source_digest
 from core.runtime.disk_cache import DiskCache
+from core.runtime.turns import turn_at
 from data.errors import InputError
 from data.home import cache_folder
 
 _SHARES = {"results": 0.68, "previews": 0.3, "jobs": 0.02}
-_computing: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
-_computing_guard = threading.Lock()
 
 
 @cache
@@ -45,20 +42,14 @@ def disk_cache(name: str = "results") -> DiskCache:
 
 
 def remember(key: str, compute: Callable[[], bytes], while_waiting: Callable[[], None] = lambda: None) -> bytes:
-    """The cached bytes, computed if they are absent. Threads that ask for one key at once compute it once."""
+    """The cached bytes, computed if they are absent. Those who ask for one key at once compute it once."""
     if (stored := disk_cache().get(key)) is not None:
         return stored
-    with _computing_guard:
-        turn = _computing.setdefault(key, threading.Semaphore())
-    while not turn.acquire(timeout=0.2):
-        while_waiting()
-    try:
+    with turn_at(key, while_waiting):
         if (stored := disk_cache().get(key)) is None:
             stored = compute()
             disk_cache().set(key, stored)
         return stored
-    finally:
-        turn.release()
 
 
 @cache

@@ -10,12 +10,14 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from core.runtime.cache import disk_cache
 from core.runtime.disk_cache import DiskCache
 from core.runtime.memory import give_back
+from core.runtime.priority import Courtesy, right_of_way
 from core.runtime.progress import Cancelled, ProgressCallback
 from data.errors import InputError
 
@@ -31,6 +33,7 @@ CLAIM_SECONDS = 8.0
 """A claim that is not renewed for this long belongs to a dead process."""
 
 _BEAT_SECONDS = 0.2
+_LOOK_SECONDS = 0.04
 _OUTCOME_SECONDS = 3.0
 _WATCH_SECONDS = 86_400.0
 
@@ -64,10 +67,14 @@ class Progress:
 class _Job:
     future: Future[Any] = field(default_factory=Future)
     progress: Progress = field(default_factory=Progress)
+    started: threading.Lock = field(default_factory=threading.Lock)
     unwanted: bool = False
     ended: float | None = None
+    courtesy: Courtesy | None = None  # while it only follows first answers
 
     def report(self, share: float, doing: str) -> None:
+        if (courtesy := self.courtesy) is not None and not self.unwanted:
+            courtesy.give_way()
         if self.unwanted:
             raise Cancelled
         self.progress = Progress(max(share, self.progress.share), doing or self.progress.doing)
@@ -90,15 +97,21 @@ def watch(task: Task[T], watcher: str, patience: float = 0.0) -> T | Progress:
     _change_watchers(task.key, lambda watchers: watchers | {watcher})
     job = _local_job(task)
     if job is None:
-        time.sleep(min(patience, _BEAT_SECONDS))
-        if (outcome := task.load()) is not None:
-            return outcome
-        posted = _board().get(f"claim/{task.key}")
-        return Progress(*json.loads(posted)) if posted else Progress()
+        return _watch_elsewhere(task, patience)
     if wait([job.future], patience).done and not isinstance(job.future.exception(), Cancelled):
         finished: T = job.future.result()
         return finished
     return job.progress
+
+
+def _watch_elsewhere(task: Task[T], patience: float) -> T | Progress:
+    """Wait for the process that has the job to give up its claim."""
+    deadline = time.monotonic() + patience
+    while (posted := _board().get(f"claim/{task.key}")) is not None and (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(left, _LOOK_SECONDS))
+    if (outcome := task.load()) is not None:
+        return outcome
+    return Progress(*json.loads(posted)) if posted else Progress()
 
 
 def leave(key: str, watcher: str) -> None:
@@ -130,23 +143,37 @@ def _local_job(task: Task[Any]) -> _Job | None:
     with _guard:
         job = _jobs.get(task.key)
         if job is not None and not (job.future.done() and isinstance(job.future.exception(), Cancelled)):
+            if job.courtesy is not None and not task.follows:  # One page's sequel is another's first answer.
+                job.courtesy.end()
+                job.courtesy = None
+                _pool.submit(_start, task, job)
             return job
         if sum(each.ended is None for each in _jobs.values()) >= MAX_JOBS:
             raise BusyError("The server is busy with other work. Try again in a moment.")
         if not _board().claim(f"claim/{task.key}", CLAIM_SECONDS):
             return None
-        job = _jobs[task.key] = _Job()
-        job.future = (_following_pool if task.follows else _pool).submit(_run, task, job)
+        job = _jobs[task.key] = _Job(courtesy=Courtesy() if task.follows else None)
+        (_following_pool if task.follows else _pool).submit(_start, task, job)
         if _keeper is None or not _keeper.is_alive():
             _keeper = threading.Thread(target=_keep, name="job-keeper", daemon=True)
             _keeper.start()
         return job
 
 
+def _start(task: Task[Any], job: _Job) -> None:
+    """A job may stand in both queues. The first thread to come to it runs it."""
+    if job.started.acquire(blocking=False):
+        try:
+            job.future.set_result(_run(task, job))
+        except BaseException as error:
+            job.future.set_exception(error)
+
+
 def _run(task: Task[T], job: _Job) -> T:
     try:
-        job.report(0, "")
-        return task.work(job.report)
+        with right_of_way() if job.courtesy is None else nullcontext():
+            job.report(0, "")
+            return task.work(job.report)
     except InputError:
         raise
     except Exception as error:

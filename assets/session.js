@@ -1,56 +1,34 @@
-// The browser's half of an analysis page; components/answer.py is the other.
+// The browser's half of an analysis page: its events, questions and answers. components/answer.py is the other.
 // One question is in flight at a time, so answers cannot overtake each other and a dragged slider cannot pile them up.
 (() => {
+  const app = (window.tailwatch ??= {});
   const POLL_MS = 100;
   const SILENCE_MS = 15000;
-  const HISTORY_PAUSE_MS = 500;
   const client = Math.random().toString(36).slice(2) + Date.now().toString(36);
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const context = () => window.dash_clientside.callback_context;
   const same = (a, b) => JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
-  const here = () => location.pathname + location.search;
+  const apply = (id, props) => app.apply(id, props);
 
   let page = null;
-  let serial = 0;
   let seq = 0;
   let watching = [];
-  let templates = {};
-  let routed = null;
-  let leaving = null; // the heading of the page that stays on show until the next arrives
   let timer = null;
-  let lastWrite = 0;
 
   // For tests and assistive technology: the page is busy from an event until its last panel is drawn.
   const busy = (flag) => document.getElementById("page").setAttribute("aria-busy", flag);
 
-  function route() {
-    page = null;
-    routed = here();
-    leaving = document.querySelector("#page h1");
+  function leave() {
+    page = app.page = null;
     clearTimeout(timer);
-    busy(true);
-    setProps("route", { data: { path: location.pathname, search: location.search, serial: ++serial } });
-  }
-
-  function go(href) {
-    history[href === here() ? "replaceState" : "pushState"](null, "", href);
-    route();
-    window.scrollTo(0, 0);
-  }
-
-  // A run of quick changes, such as one drag of a slider, makes one step for the back button.
-  function writeAddress(address) {
-    if (address === here()) return;
-    const quick = performance.now() - lastWrite < HISTORY_PAUSE_MS;
-    history[!page.touched || quick ? "replaceState" : "pushState"](null, "", address);
-    routed = here();
-    if (page.touched) lastWrite = performance.now();
+    app.timeStrip.leave();
   }
 
   function send(event) {
     if (!page) return;
     const last = page.queue.at(-1);
     if (event.kind === "control" && last?.kind === "control" && last.target === event.target) page.queue.pop();
+    if (event.kind === "slide" && last?.kind === "slide") event.value = { ...page.queue.pop().value, ...event.value };
     page.queue.push(event);
     page.touched = true;
     if (!page.asked) ask();
@@ -61,7 +39,8 @@
     busy(true);
     const events = [...(page.asked?.events ?? []), ...page.queue.splice(0)];
     const { path, state, good, drawn } = page;
-    page.asked = { seq: ++seq, client, path, state, good, drawn, watching, events };
+    page.asked = { seq: ++seq, client, path, state, good, drawn, watching, events, strip: app.timeStrip.known() };
+    if (events.length) page.gesture = events.at(-1).gesture;
     setProps("ask", { data: page.asked });
     timer = setTimeout(() => {
       setProps("offline", { hidden: false });
@@ -69,61 +48,11 @@
     }, SILENCE_MS * (events.some((event) => event.kind === "upload") ? 8 : 1));
   }
 
-  function themed(figure) {
-    const scheme = document.documentElement.getAttribute("data-mantine-color-scheme");
-    const copy = structuredClone(figure); // plotly writes its ranges into what it is given
-    copy.layout.template = templates[scheme] ?? templates.light;
-    return copy;
-  }
-
-  function apply(id, props) {
-    const key = JSON.stringify(id);
-    const shown = (page.shown[key] ??= {});
-    const changed = {};
-    for (const [name, value] of Object.entries(props)) {
-      const text = JSON.stringify(value);
-      // The user changes these too, so what was sent last says nothing of what is there now.
-      if (shown[name] !== text || ["value", "rowData", "open"].includes(name)) changed[name] = value;
-      shown[name] = text;
-    }
-    if (id.control && "value" in props) {
-      const place = `${id.control}/${id.part}`;
-      if (id.part === "input") (page.replaced[id.control] ??= []).push(page.values[place]);
-      page.values[place] = props.value;
-    }
-    if (id.grid && props.rowData) page.rows[id.grid] = props.rowData;
-    if (changed.figure) {
-      page.figures[id.chart] = changed.figure;
-      changed.figure = themed(changed.figure);
-    }
-    if (changed.rowData) changed.rowData = structuredClone(changed.rowData);
-    if (Object.keys(changed).length) (id.chart || id.grid ? setDeferred : setProps)(id, changed);
-  }
-
-  // Charts and grids are built on their first update (see `deferred` in components/panels.py).
-  // A chart waits until the text has been painted, since loading plotly stalls the browser for a second.
-  function setDeferred(id, props) {
-    const room = `${id.chart ?? id.grid}-room`;
-    const owner = page;
-    if (owner.built.has(room)) return setProps(id, props);
-    if (owner.building[room]) return Object.assign(owner.building[room].props, props);
-    const component = JSON.parse(document.getElementById(room).dataset.component);
-    Object.assign(component.props, props);
-    owner.building[room] = component;
-    const build = () => {
-      if (page !== owner) return;
-      owner.built.add(room);
-      setProps(room, { children: component, style: {} });
-    };
-    if (id.grid) build();
-    else requestAnimationFrame(() => setTimeout(build));
-  }
-
   function receive(frame) {
     if (!page?.asked || frame?.seq !== page.asked.seq) return;
     clearTimeout(timer);
     watching = frame.watching;
-    if (frame.go_to) return go(frame.go_to);
+    if (frame.go_to) return app.go(frame.go_to);
     Object.assign(page, { asked: null, state: frame.state, good: frame.good, drawn: frame.drawn });
     apply("offline", { hidden: true });
     delete page.shown['"offline"'];
@@ -134,7 +63,11 @@
       merged.set(key, [id, { ...merged.get(key)?.[1], ...props }]);
     }
     for (const [id, props] of merged.values()) apply(id, props);
-    if (frame.address) writeAddress(frame.address);
+    if (frame.address) app.writeAddress(frame.address, page);
+    const answered = frame.drawn.includes("summary");
+    app.timeStrip.update(frame.time, { current: !page.queue.length, answered, failed: !frame.address });
+    if (!page.measured) app.measureSideBar();
+    page.measured = true;
     if (page.queue.length) ask();
     else if (frame.pending) timer = setTimeout(ask, POLL_MS);
     else busy(false);
@@ -151,18 +84,18 @@
     if (row) send({ kind: "click", target: grid, value: { column, value: row[column], row } });
   }
 
-  window.tailwatch = { go };
+  Object.assign(app, { busy, leave, send });
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.session = {
     start(chartTemplates) {
-      templates = chartTemplates;
+      app.templates = chartTemplates;
       document.documentElement.lang = "en";
-      route();
+      app.route();
     },
     boot([boot]) {
       if (!boot || page) return;
       const values = Object.fromEntries(boot.values.map(([id, { value }]) => [`${id.control}/${id.part}`, value]));
-      page = { ...boot, values, good: null, drawn: [], queue: [], asked: null };
+      page = app.page = { ...boot, values, good: null, drawn: [], queue: [], asked: null };
       Object.assign(page, { shown: {}, replaced: {}, figures: {}, rows: {}, building: {}, built: new Set() });
       ask();
     },
@@ -218,18 +151,6 @@
     }, true);
   }
 
-  window.addEventListener("popstate", () => here() !== routed && route());
-
-  // Links within the app change the page without loading the app again.
-  document.addEventListener("click", (event) => {
-    const link = event.target.closest?.("a[href]");
-    if (!link || event.button || event.ctrlKey || event.metaKey || event.shiftKey || link.target === "_blank") return;
-    if (link.origin !== location.origin || link.hash || /\.\w+$/.test(link.pathname)) return;
-    event.preventDefault();
-    event.stopPropagation();
-    go(link.pathname + link.search);
-  }, true);
-
   document.addEventListener("toggle", (event) => {
     if (event.target.id !== "method" || !page) return;
     const props = { children: page.method, mathjax: true };
@@ -242,15 +163,4 @@
     if (event.key !== "Enter" || !cell.matches?.(".ag-cell:not(.editable)")) return;
     clickCell(cell.closest(".panel")?.id, cell.getAttribute("col-id"), cell.closest(".ag-row").getAttribute("row-id"));
   });
-
-  new MutationObserver(() => {
-    for (const [chart, figure] of Object.entries(page?.figures ?? {})) setDeferred({ chart }, { figure: themed(figure) });
-  }).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
-
-  new MutationObserver(() => {
-    const heading = document.querySelector("#page h1");
-    const title = heading ? `${heading.textContent} · Tailwatch` : "Tailwatch";
-    if (document.title !== title) document.title = title;
-    if (heading && heading !== leaving && !page && !document.querySelector(".analysis")) busy(false);
-  }).observe(document.documentElement, { childList: true, subtree: true });
 })();

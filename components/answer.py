@@ -6,6 +6,7 @@ the parts that it has already drawn for that state.
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -14,16 +15,20 @@ import dash_mantine_components as dmc
 import flask
 from dash import html
 
+from components.controls import Date
 from components.events import Event, State, Update, event_id, link
 from components.form import Form
+from components.glossary import explained
 from components.notices import notice
-from components.page import AnalysisPage
+from components.page import AnalysisPage, warning_notices
 from components.panels import Editing, Group, Panel, Part
+from components.time_strip import date_in_effect, strip_state
 from components.view import Pending, View
 from components.watcher import Watcher
 from core.framework.invocations import as_address, as_python_call
 from core.framework.request import Request
 from core.framework.result import SIMULATED_LABEL, Result
+from core.overview.answerable import calendar_of
 from core.runtime.jobs import UNEXPECTED, Progress
 from data.errors import InputError
 from data.library import reading_flags
@@ -42,6 +47,8 @@ class _Frame:
     error: InputError | None = None
     good: State | None = None
     address: str | None = None
+    request: Request | None = None
+    view: View | None = None
 
 
 def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
@@ -57,6 +64,7 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
     if not (cancelled or form.go_to):
         _draw(page, form, watcher, frame)
     watcher.let_go()
+    time = _dates(page, frame, ask.get("strip"))
     frame.updates += _marks(page, form.state, form.refused or frame.error)
     frame.updates += _status(frame, form, cancelled)
     return {
@@ -64,6 +72,7 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
         "state": form.state,
         "good": frame.good,
         "address": frame.address,
+        "time": time,
         "go_to": form.go_to,
         "drawn": sorted(frame.drawn),
         "watching": sorted(watcher.watching),
@@ -78,6 +87,7 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
     while True:
         try:
             editing = page.parse(state)
+            frame.request = editing.request
             address = link(page.path, editing.request.to_text() | editing.options.to_text())
             result = watcher.need(page.analysis, editing.request)
         except Pending as pending:
@@ -104,7 +114,8 @@ def _draw_result(page: AnalysisPage, editing: Editing, result: Result, watcher: 
             ("notes", {"children": _notes(result, editing.request)}),
         ]
         frame.drawn.add(_HEADLINE)
-    _draw_parts(page.parts, View(editing.request, editing.options, result, partial(watcher.need, follows=True)), frame)
+    frame.view = View(editing.request, editing.options, result, partial(watcher.need, follows=True))
+    _draw_parts(page.parts, frame.view, frame)
 
 
 def _draw_parts(parts: Sequence[Part], view: View, frame: _Frame) -> None:
@@ -136,6 +147,21 @@ def _draw_panel(panel: Panel, view: View, frame: _Frame) -> None:
     frame.updates.append(
         (panel.name, {"hidden": not shown, "className": panel.class_name("failed" if message else "")})
     )
+
+
+def _dates(page: AnalysisPage, frame: _Frame, known: str | None) -> dict[str, Any] | bool | None:
+    """Fills the empty date boxes, and gives the time slider's state: False to hide it, None to leave it as it is."""
+    if frame.request is None:
+        return None
+    calendar, figures = None, frame.view.result.figures if frame.view else {}
+    with suppress(InputError):  # The analysis reports what is wrong with its data.
+        calendar = calendar_of(frame.request)
+    for control in page.controls.values():
+        if isinstance(control, Date):
+            frame.updates += control.stand_for(date_in_effect(control.field, figures, calendar))
+    if calendar is None:
+        return None if frame.error else False
+    return strip_state(frame.request, calendar, figures, known)
 
 
 def _marks(page: AnalysisPage, state: State, error: InputError | None) -> list[Update]:
@@ -184,15 +210,15 @@ def _status(frame: _Frame, form: Form, cancelled: bool) -> list[Update]:
 
 def _summary(result: Result) -> list[Any]:
     return [
-        html.P(result.summary, className="summary"),
+        html.P(explained(result.summary), className="summary"),
         *([notice(SIMULATED_LABEL, "simulated")] if result.simulated else []),
-        *(notice(text, "warning") for text in result.warnings),
+        *warning_notices(result.warnings),
     ]
 
 
 def _notes(result: Result, request: Request) -> Any:
     origin = result.provenance
-    lines = [html.Li(text) for text in result.notes]
+    lines = [html.Li(explained(text)) for text in result.notes]
     if origin.dataset:
         lines.append(html.Li(f"Data: {origin.dataset}. {origin.source}. Content hash {origin.data_hash[:12]}."))
     call, address = (

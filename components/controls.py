@@ -18,6 +18,7 @@ from data.home import is_read_only
 from data.limits import MAX_FILE_BYTES
 
 _TYPING_PAUSE_MS = 450
+_ROOM_BESIDE_A_DATE = 18
 _ORDER = ["label", "input", "description", "error"]
 
 
@@ -166,19 +167,26 @@ class Segments(Choice):
 
 
 class Date(Control):
-    """The browser's own date input: it can be typed into, and has a calendar and a phone keyboard."""
+    """A box for a date as the app writes it; the browser's own has another format, and says nothing when empty."""
+
+    def stand_for(self, date: str) -> list[Update]:
+        """Show the date that is in effect while the box is empty, if that is known."""
+        return [(self._id(), {"placeholder": self._placeholder(date)})]
+
+    def _placeholder(self, date: str) -> str:
+        blank = self.field.spec.blank
+        return f"{date} ({blank})" if date and len(blank) < _ROOM_BESIDE_A_DATE else date or blank or "none"
 
     def _inputs(self, text: str, dataset: Dataset | None) -> list[Any]:
-        props = self._props(text)
-        if self.field.spec.blank:
-            props["description"] += f" Empty means {self.field.spec.blank}."
-        span = {"min": f"{dataset.dates[0]:%Y-%m-%d}", "max": f"{dataset.dates[-1]:%Y-%m-%d}"} if dataset else {}
-        return [dmc.TextInput(debounce=_TYPING_PAUSE_MS, inputProps={"type": "date", **span}, **props)]
+        props, blank = self._props(text) | {"placeholder": self._placeholder("")}, self.field.spec.blank
+        props["description"] += " Type it as 2008-08-29" + (f"; empty means {blank}." if blank else ".")
+        return [dmc.TextInput(debounce=True, autoComplete="off", **props)]
 
 
 class File(Control):
     def to_value(self, text: str) -> Any:
-        return text.split("/", 1)[-1]
+        choices = self.field.spec.choices
+        return choices[text] if isinstance(choices, Mapping) and text in choices else text.split("/", 1)[-1]
 
     def _id(self, part: str = "input") -> dict[str, str]:
         return {"file": self.field.key}

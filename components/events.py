@@ -23,7 +23,10 @@ Update = tuple[str | dict[str, str], dict[str, Any]]
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is control, upload, set, click, edit, press, reset, cancel or retry; `target` names a field or a panel."""
+    """`kind` is control, upload, set, slide, click, edit, press, reset, cancel or retry.
+
+    `target` names a field or a panel.
+    """
 
     kind: str
     target: str = ""

@@ -28,7 +28,7 @@ class Form:
                 self.state[event.target] = self.page.controls[event.target].to_text(event.value)
             elif event.kind == "upload":
                 self._upload(event)
-            elif event.kind == "set":
+            elif event.kind in ("set", "slide"):
                 self._set(as_state(event.value))
             elif event.kind == "reset":
                 self.go_to = link(self.page.path, {"data": self.state["data"]} if "data" in self.state else {})

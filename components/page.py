@@ -12,7 +12,9 @@ from dash import dcc, html
 
 from components.controls import Control, Segments, control_for
 from components.events import Changes, Event, State, as_state, event_id, set_button
+from components.notices import notice
 from components.panels import Editing, Group, Inline, Panel, Part, walk
+from components.time_strip import strip_room
 from core.framework.analysis import Analysis
 from core.framework.request import Request, as_text
 from data.dataset import Dataset
@@ -28,6 +30,7 @@ SECTIONS = (
     "Data",
     "Learn",
 )
+_WARNINGS_SHOWN = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +64,8 @@ class CustomPage(Page):
 @dataclass(frozen=True, kw_only=True)
 class AnalysisPage(Page):
     """Controls for the analysis's request and `options`, beside `parts` that are redrawn as they change.
+
+    A page whose request is dated gets a time slider.
 
     method   Markdown with $mathematics$: formulas, assumptions and source
     presets  {label: changes}; a preset leaves the fields that it does not name as they are
@@ -127,13 +132,14 @@ class AnalysisPage(Page):
         values = [
             update for key, control in self.controls.items() for update in control.show(state.get(key, control.default))
         ]
+        above = [self.banner(state) if self.banner else None, strip_room(self.analysis.request)]
         return html.Div(
             [
                 dcc.Store(
                     id={"boot": self.path},
                     data={"path": self.path, "state": state, "values": values, "method": _fenced(self.method)},
                 ),
-                html.Div([self.banner(state) if self.banner else None, *_headline()], className="headline"),
+                html.Div([*above, *_headline(bool(drawn))], className="headline"),
                 self._side_bar(drawn),
                 html.Div([*parts, html.Div(id="notes"), method], id="results", className="results"),
             ],
@@ -152,6 +158,7 @@ class AnalysisPage(Page):
                 *(control for key, control in drawn.items() if key not in folded),
                 fold("More settings", [drawn[key] for key in folded], id="more-settings") if folded else None,
             ],
+            id="side-bar",
             className="side-bar card",
             **{"aria-label": "Settings"},
         )
@@ -161,16 +168,27 @@ def fold(title: Any, children: Any, className: str = "fold", **props: Any) -> An
     return html.Details([html.Summary(title), html.Div(children, className="fold-body")], className=className, **props)
 
 
+def warning_notices(warnings: Sequence[str]) -> list[Any]:
+    """The first two, and the rest folded under their count so that they do not push the result away."""
+    notices = [notice(text, "warning") for text in warnings]
+    shown, rest = notices[:_WARNINGS_SHOWN], notices[_WARNINGS_SHOWN:]
+    title = f"{len(rest)} more warning{'s' * (len(rest) > 1)}"
+    return [*shown, fold(title, rest, "fold more-warnings")] if rest else shown
+
+
 def _fenced(markdown: str) -> str:
     """Display mathematics with its $$ on lines of their own: Markdown drops what follows an opening one."""
     return re.sub(r"\$\$(.+?)\$\$", lambda found: f"$$\n{found[1].strip()}\n$$", markdown, flags=re.DOTALL)
 
 
-def _headline() -> list[Any]:
+def _headline(has_settings: bool) -> list[Any]:
+    folds = {"aria-expanded": "false", "aria-controls": "side-bar"}
+    settings = html.Button("Settings", id="settings-toggle", **folds) if has_settings else None
     cancel = dmc.Button("Cancel", id=event_id(Event("cancel")), variant="default", size="compact-sm")
     bar = dmc.Progress(id="progress-bar", value=0, flex=1, **{"aria-label": "Progress"})
     return [
         html.Div([html.Span(id="progress-text"), bar, cancel], id="progress", className="progress card", hidden=True),
+        html.Div([settings], className="view-actions"),
         html.Div(id="trouble", role="alert"),
         html.Div(
             html.P("Computing…", className="summary"), id="summary", className="waiting", **{"aria-live": "polite"}

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from components.events import link, set_button
+from components.events import link
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Inline, Link, tiles
 from components.tables import Table
@@ -19,7 +19,6 @@ from core.srisk.columns import money
 from core.srisk.history.analysis import SRISK_HISTORY
 from core.srisk.settings import SriskSettings
 from core.srisk.wording import firms_in_words
-from data.dataset import Dataset
 from pages.srisk.history_charts import (
     change_chart,
     change_result,
@@ -71,18 +70,6 @@ def _open_date(point: Mapping[str, Any], editing: Editing) -> Link:
     return _league_on(point["x"], editing)
 
 
-def _crisis_spans(dataset: Dataset) -> Any:
-    margin = dt.timedelta(days=183)
-    first, last = dataset.dates[0].date() + 2 * margin, dataset.dates[-1].date()
-    spans = [
-        set_button(crisis.name, {"start": crisis.start - margin, "end": min(crisis.end + margin, last)})
-        for crisis in dataset.crises
-        if first < crisis.end and crisis.start < last
-    ]
-    buttons = html.Div([*spans, set_button("All dates", {"start": None, "end": None})], className="chips")
-    return html.Div([html.P("Around a crisis:", className="caption"), buttons]) if spans else None
-
-
 def _headline(view: View) -> Any:
     figures = view.result.figures
     items = [("Dates", f"{figures['dates']:,}", f"{figures['start']} to {figures['end']}")]
@@ -125,7 +112,6 @@ PAGE = AnalysisPage(
     options=Options,
     method=METHOD,
     first=("start", "end", "frequency", "method", "decline", "horizon", "capital_ratio"),
-    beneath={"end": _crisis_spans},
     presets={
         "Han's settings": {
             "method": "stochastic",

@@ -5,7 +5,6 @@ from typing import Any
 import plotly.graph_objects as go
 from dash import html
 
-from components.date_slider import SlidingDate, crisis_dates
 from components.download_offer import download_offer
 from components.figures import figure, plain
 from components.firms import group_colour, groups_of, open_firm
@@ -25,7 +24,6 @@ from core.system.history.analysis import SYSTEM_HISTORY
 from pages.system.method import DEFAULT_RISK_METHOD
 from pages.system.parts import (
     CLICK_A_DATE,
-    DATE_SLIDER,
     EXCLUDED,
     firm_bars,
     go_to_date,
@@ -162,13 +160,11 @@ PAGE = AnalysisPage(
     method=DEFAULT_RISK_METHOD,
     banner=lambda state: download_offer("/default-risk") if state["data"] == "demo-banks" else None,
     first=("date", "method", "drift", "barrier", "threshold"),
-    control_types={"date": SlidingDate},
-    beneath={"date": crisis_dates},
     presets={
         "Merton": {"method": "merton", "barrier": 1},
         "Vassalou-Xing": {"method": "iterative", "drift": "past"},
         "Huang-Zhou-Zhu: 15% of debts": {"threshold": 0.15},
         "Milder distress: 5%": {"threshold": 0.05},
     },
-    parts=[Content("headline", "", _headline), DATE_SLIDER, *tabbed({"firms": _FIRMS, "history": _HISTORY})],
+    parts=[Content("headline", "", _headline), *tabbed({"firms": _FIRMS, "history": _HISTORY})],
 )

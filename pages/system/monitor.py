@@ -9,7 +9,6 @@ from typing import Any
 import plotly.graph_objects as go
 from dash import html
 
-from components.date_slider import crisis_dates
 from components.download_offer import download_offer
 from components.notices import notice
 from components.page import AnalysisPage
@@ -87,7 +86,6 @@ PAGE = AnalysisPage(
     method=MONITOR_METHOD,
     banner=lambda state: download_offer("/monitor") if state["data"] == "demo-banks" else None,
     first=("date", "decline", "window", "frequency"),
-    beneath={"date": crisis_dates},
     presets={
         "Corrections: falls of 10%": {"decline": 0.1},
         "Deep falls: 15%": {"decline": 0.15},

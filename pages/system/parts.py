@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from components.date_slider import DateSlider
 from components.figures import crisis_shapes, figure, guide, plain
 from components.firms import group_colour, groups_of
 from components.panels import Editing
@@ -19,7 +18,6 @@ from data.dataset import Dataset
 MOST_FIRMS = 40
 """The most that a chart names."""
 
-DATE_SLIDER = DateSlider("date-slider", "", first_row=lambda view: view.request.window)
 EXCLUDED = Table(
     "excluded", "Firms that are left out", "excluded", when=lambda view: not view.result.tables["excluded"].empty
 )

@@ -7,7 +7,6 @@ import numpy as np
 import plotly.graph_objects as go
 from dash import html
 
-from components.date_slider import SlidingDate, crisis_dates
 from components.download_offer import download_offer
 from components.figures import figure, plain
 from components.firms import open_firm
@@ -24,7 +23,7 @@ from core.system.history.analysis import SYSTEM_HISTORY
 from core.system.spillover.analysis import SPILLOVER, granger_verdict
 from pages.system.method import SPILLOVER_METHOD
 from pages.system.network_chart import network_chart, shown_firms, shown_links
-from pages.system.parts import CLICK_A_DATE, DATE_SLIDER, EXCLUDED, MOST_FIRMS, firm_bars, go_to_date, history_chart
+from pages.system.parts import CLICK_A_DATE, EXCLUDED, MOST_FIRMS, firm_bars, go_to_date, history_chart
 
 _MOST_PAIRS = 1_000
 _LINKS = {"sources": "Each firm's main sources", "net": "The largest net flows", "granger": "Granger links"}
@@ -200,8 +199,6 @@ PAGE = AnalysisPage(
     method=SPILLOVER_METHOD,
     banner=lambda state: download_offer("/spillover") if state["data"] == "demo-banks" else None,
     first=("date", "of", "window"),
-    control_types={"date": SlidingDate},
-    beneath={"date": crisis_dates},
     presets={
         "Returns": {"of": "returns", "window": 252, "lags": 2, "horizon": 10, "links": "sources"},
         "Diebold-Yilmaz: volatility": {"of": "volatility", "window": 200, "lags": 4, "horizon": 10},
@@ -210,7 +207,6 @@ PAGE = AnalysisPage(
     },
     parts=[
         Content("headline", "", _headline),
-        DATE_SLIDER,
         *tabbed({"network": _NETWORK, "map": _MAP, "sums": _SUMS, "history": _HISTORY}),
     ],
 )

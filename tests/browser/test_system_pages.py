@@ -6,8 +6,8 @@ from core.framework.catalogue import run
 def test_the_network_follows_the_date_slider_and_the_lags(tab):
     tab.open("/spillover?data=demo-banks&date=2008-08-29&draws=0")
     with tab.answering():
-        tab.page.get_by_role("slider", name="Date slider").press("End")
-    expect(tab.field("date").locator("input")).to_have_value("2022-12-28")
+        tab.page.get_by_role("slider", name="As-of date slider").press("End")
+    expect(tab.field("date").locator("input")).to_have_attribute("placeholder", "2022-12-28 (latest)")
     tab.type("lags", 1)
     top = run("spillover", data="demo-banks", lags=1, draws=0).main.iloc[0]
     assert tab.cell("senders", 0, "firm").inner_text() == top["firm"]

@@ -8,7 +8,7 @@ import pandas as pd
 from core.backtest.amounts import out_of_proportion
 from core.backtest.desk.counts import LEVELS, OUTCOMES, Desk
 from core.backtest.desk.example import example_file
-from core.backtest.desk.file import ROLES, read_desks
+from core.backtest.desk.file import ROLES, DeskFile, read_desks
 from core.evaluation.var_tests import BASEL_DAYS
 from core.framework.analysis import Analysis
 from core.framework.context import Context
@@ -75,9 +75,14 @@ class DeskRequest(ReadsColumns):
     columns: tuple[str, ...] = columns_field(ROLES)
 
 
-def backtest_desk(request: DeskRequest, context: Context) -> Result:
+def desk_file(request: DeskRequest) -> tuple[str, DeskFile]:
+    """The name and content of the file that the request names, or of the example."""
     attached = open_attachment(request.forecasts, "forecasts") if request.forecasts else example_file()
-    file = read_desks(attached, request.read_options if request.forecasts else ReadOptions())
+    return attached.name, read_desks(attached, request.read_options if request.forecasts else ReadOptions())
+
+
+def backtest_desk(request: DeskRequest, context: Context) -> Result:
+    file_name, file = desk_file(request)
     rows = file.rows
     if request.date:
         rows = rows[rows["date"].to_numpy("datetime64[D]") <= np.datetime64(request.date)]
@@ -102,7 +107,7 @@ def backtest_desk(request: DeskRequest, context: Context) -> Result:
         },
         _summary(table, day),
         _COLUMNS | {name: Column(label, "number", digits, file.unit) for name, label in _AMOUNTS.items()},
-        {"date": day, "unit": file.unit, "file": attached.name},
+        {"date": day, "unit": file.unit, "file": file_name},
         (*_NOTES, *file.notes),
         (*example, *file.warnings, *_lacking_columns(rows), *_desk_warnings(desks, table, calendar)),
         simulated=not request.forecasts,

@@ -15,7 +15,7 @@ from data.errors import InputError
 from data.frequency import DAILY, Frequency
 from data.point_in_time import not_trading
 
-_FEWEST_RETURNS = 60
+FEWEST_RETURNS = 60
 _HIGHEST_CORRELATION = 0.99
 _STEEPEST_DRIFT = 3
 
@@ -82,8 +82,8 @@ def _from_data(request: PassageModel, context: Context) -> Setup:
         raise InputError(f"{dataset.label(name)} cannot be estimated on {day:%Y-%m-%d}: {stopped[name]}.", "date")
     label, index = dataset.label(firm), dataset.label(market)
     sample = dataset.returns.loc[:day, [firm, market]].dropna().tail(request.window)
-    if len(sample) < _FEWEST_RETURNS:
-        raise InputError(f"{label} has {len(sample)} returns up to then, where {_FEWEST_RETURNS} are needed.", "date")
+    if len(sample) < FEWEST_RETURNS:
+        raise InputError(f"{label} has {len(sample)} returns up to then, where {FEWEST_RETURNS} are needed.", "date")
     returns = sample.to_numpy(np.float64).T
     walks = [Walk(-float(each.mean()), entry.measure(each)) for each in returns]
     if any(walk.volatility * _STEEPEST_DRIFT <= abs(walk.mean) for walk in walks):

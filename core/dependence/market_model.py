@@ -1,38 +1,22 @@
-"""Each firm against the market: zero-mean GJR-GARCH margins and a bivariate DCC (Brownlees and Engle 2017).
+"""Each firm against the market: zero-mean GJR-GARCH margins and a bivariate DCC (Brownlees and Engle 2017)."""
 
-On the last weekday of a month the likelihoods are searched in full. On any other day of daily data, the search follows
-the peaks that were found at the end of the month before. Either way the fit is a function of the returns up to its day.
-"""
-
-import datetime as dt
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from core.dependence.pair_dcc import PairDcc, search_pair_dcc
+from core.dependence.market_fits import MarketFits, market_fit_alone, market_fits, too_short
+from core.dependence.market_kernels import DCC_LIKELIHOOD, A
+from core.dependence.market_kernels import MIN_RETURNS as MIN_RETURNS
+from core.dependence.market_panel import market_panel
+from core.dependence.market_panel import market_sample as market_sample
+from core.dependence.pair_dcc import PairDcc, fit_pair_dcc
 from core.framework.context import Context
-from core.framework.records import pack_record, unpack_record
 from core.numerics.arrays import Floats, Integers
 from core.numerics.estimation import EstimationError
-from core.numerics.peaks import Peaks
-from core.volatility.gjr import GjrGarch, search_gjr
+from core.volatility.gjr import GjrGarch, fit_gjr
 from data.dataset import Dataset
-from data.errors import InputError
-from data.frequency import DAILY
-from data.known_data import digest_until
-from data.point_in_time import not_trading
-
-MIN_RETURNS = 250
-
-FITS, SEARCH = "market-model", "market-model-search"
-"""The names under which the parameters are cached: those that follow earlier peaks, and those of a full search."""
-
-_GARCH = ("omega", "alpha", "gamma", "beta", "backcast", "level", "log_likelihood")
 
 
 @dataclass(frozen=True)
@@ -83,49 +67,30 @@ class MarketModel:
     excluded: Mapping[str, str]
 
 
-class _Peaks(NamedTuple):
-    garch: Peaks = ()
-    dcc: Peaks = ()
-
-
 def filter_margin(returns: Floats, garch: GjrGarch | None = None) -> Margin:
     """Filter the returns that are not NaN, fitting them first unless `garch` is given."""
-    return _margin(returns, garch, ())[0]
+    rows = np.isfinite(returns).nonzero()[0]
+    if rows.size < MIN_RETURNS:
+        raise EstimationError(too_short(rows.size))
+    present = _on(rows, returns)
+    garch = garch or fit_gjr(present)
+    variances = garch.variances(present)
+    return Margin(garch, rows, variances, present / np.sqrt(variances[:-1]))
 
 
 def filter_firm(
     market: Margin, returns: Floats, garch: GjrGarch | None = None, dcc: PairDcc | None = None
 ) -> FirmModel:
     """Filter a firm's returns, given on the market's days with NaN for none, fitting whatever is not given."""
-    return _firm(market, returns, garch, dcc, _Peaks())[0]
-
-
-def _margin(returns: Floats, garch: GjrGarch | None, peaks: Peaks) -> tuple[Margin, Peaks]:
-    rows = np.isfinite(returns).nonzero()[0]
-    if rows.size < MIN_RETURNS:
-        raise EstimationError(f"too short: {rows.size} returns, where {MIN_RETURNS} are needed")
-    present = _on(rows, returns)
-    if garch is None:
-        garch, peaks = search_gjr(present, peaks)
-    variances = garch.variances(present)
-    return Margin(garch, rows, variances, present / np.sqrt(variances[:-1])), peaks
-
-
-def _firm(
-    market: Margin, returns: Floats, garch: GjrGarch | None, dcc: PairDcc | None, peaks: _Peaks
-) -> tuple[FirmModel, _Peaks]:
-    margin, garch_peaks = _margin(returns, garch, peaks.garch)
-    market_shocks, market_variances, dcc_peaks = _on(margin.rows, market.shocks), market.variances, peaks.dcc
+    margin = filter_margin(returns, garch)
+    market_shocks, market_variances = _on(margin.rows, market.shocks), market.variances
     if market_shocks.size < market.shocks.size:
         market_variances = market_variances[np.append(margin.rows, -1)]
-    if len(peaks.garch) > 1 or len(garch_peaks) > 1:  # The shocks may be those of another GARCH peak by now.
-        dcc_peaks = ()
-    if dcc is None:
-        dcc, dcc_peaks = search_pair_dcc(market_shocks, margin.shocks, dcc_peaks)
+    dcc = dcc or fit_pair_dcc(market_shocks, margin.shocks)
     correlations, next_q = dcc.filter(market_shocks, margin.shocks)
     own_shocks = (margin.shocks - correlations[:-1] * market_shocks) / np.sqrt(1 - correlations[:-1] ** 2)
     betas = correlations * np.sqrt(margin.variances / market_variances)
-    return FirmModel(margin, dcc, correlations, next_q, own_shocks, betas), _Peaks(garch_peaks, dcc_peaks)
+    return FirmModel(margin, dcc, correlations, next_q, own_shocks, betas)
 
 
 def _on(rows: Integers, values: Floats) -> Floats:
@@ -138,114 +103,30 @@ def fit_market_model(context: Context, day: pd.Timestamp, window: int | None = N
     The parameters are cached under the returns up to `day`. A firm that cannot be estimated is in `excluded`, with the
     reason.
     """
-    entries, any_data = fit_entries(context.dataset, day, window), replace(context, source=None)
-    fresh: list[MarketModel] = []
+    return filter_fits(context.dataset, market_fits(context, day, window), day, window)
 
-    def fit() -> dict[str, pd.DataFrame]:
-        earlier, fitting = {}, context
-        if FITS in entries:
-            search, fitting = partial(_search, context.part(0, 0.8), entries[SEARCH][0], window), context.part(0.8, 1)
-            with suppress(InputError):  # The market could not be estimated a month ago.
-                earlier = unpack_record(any_data.cached(SEARCH, entries[SEARCH], search))[0]["peaks"]
-        model, peaks = _fit(fitting, day, window, earlier)
-        fresh.append(model)
-        return _record(model, {} if FITS in entries else peaks)
 
-    name = FITS if FITS in entries else SEARCH
-    tables = any_data.cached(name, entries[name], fit)
-    if fresh:
-        return fresh[0]
-    record, numbers = unpack_record(tables)
-    dates, market_returns, returns, _ = market_sample(context.dataset, day, window)
-    first, *rows = numbers.reshape(len(record["firms"]) + 1, -1).tolist()
-    market = filter_margin(market_returns, _garch(first))
+def filter_fits(dataset: Dataset, fits: MarketFits, day: pd.Timestamp, window: int | None) -> MarketModel:
+    """The model that `fits` make of the sample to which they were fitted."""
+    panel, (first, *rows) = market_panel(dataset), fits.rows.tolist()
+    days = panel.sample(day, window)
+    market = filter_margin(panel.returns[panel.rows[dataset.require_market()], days], _garch(first))
     firms = {
-        firm: filter_firm(market, returns[firm], _garch(row), PairDcc(*row[len(_GARCH) :]))
-        for firm, row in zip(record["firms"], rows, strict=True)
+        firm: filter_firm(market, panel.returns[panel.rows[firm], days], _garch(row), _dcc(row))
+        for firm, row in zip(fits.firms, rows, strict=True)
     }
-    return MarketModel(dates, market, firms, record["excluded"])
+    return MarketModel(panel.dates[days], market, firms, fits.excluded)
 
 
 def fit_market_alone(dataset: Dataset, day: pd.Timestamp, window: int | None) -> Margin:
     """Exactly the `market` of `fit_market_model`, without the cost of the firms."""
-    entries = fit_entries(dataset, day, window)
-    earlier: Peaks = ()
-    if FITS in entries:
-        with suppress(InputError):  # The market could not be estimated a month ago.
-            searched = entries[SEARCH][0]
-            earlier = _market(market_sample(dataset, searched, window)[1], searched, ())[1]
-    return _market(market_sample(dataset, day, window)[1], day, earlier)[0]
-
-
-def fit_entries(dataset: Dataset, day: pd.Timestamp, window: int | None) -> dict[str, list[Any]]:
-    """The cache entries that `fit_market_model` draws on, by name, with their inputs in a context without a dataset."""
-    days, today = {SEARCH: day}, day.date()
-    next_weekday = today + dt.timedelta({4: 3, 5: 2}.get(today.weekday(), 1))
-    earlier_days = dataset.dates.searchsorted(day.normalize().replace(day=1))
-    if dataset.frequency == DAILY and next_weekday.month == today.month and earlier_days:
-        days = {FITS: day, SEARCH: dataset.dates[earlier_days - 1]}
-    return {name: [each, window, digest_until(dataset, each)] for name, each in days.items()}
-
-
-def market_sample(
-    dataset: Dataset, day: pd.Timestamp, window: int | None
-) -> tuple[pd.DatetimeIndex, Floats, dict[str, Floats], dict[str, str]]:
-    """The last `window` days with a market return, those returns, each trading firm's on the same days (NaN for none),
-    and why the other firms are left out."""
-    market = dataset.require_market()
-    excluded = not_trading(dataset, day)
-    if market in excluded:
-        raise InputError(f"The market cannot be estimated on {day:%Y-%m-%d}: {excluded[market]}.", "date")
-    known = dataset.returns.to_numpy(np.float64).T[:, : dataset.dates.searchsorted(day, side="right")]
-    names = dataset.returns.columns.tolist()
-    rows = np.flatnonzero(~np.isnan(known[names.index(market)]))[-window if window else 0 :]
-    unbroken = rows.size and rows[-1] - rows[0] + 1 == rows.size
-    days = slice(rows[0], rows[-1] + 1) if unbroken else rows
-    columns = dict(zip(names, np.array(known[:, days], order="C"), strict=True))
-    returns = {firm: columns[firm] for firm in dataset.firms if firm not in excluded}
-    return dataset.dates[days], columns[market], returns, excluded
-
-
-def _search(context: Context, day: pd.Timestamp, window: int | None) -> dict[str, pd.DataFrame]:
-    return _record(*_fit(context, day, window, {}))
-
-
-def _fit(
-    context: Context, day: pd.Timestamp, window: int | None, earlier: Mapping[str, Any]
-) -> tuple[MarketModel, dict[str, _Peaks]]:
-    dates, market_returns, returns, excluded = market_sample(context.dataset, day, window)
-    index = context.dataset.require_market()
-    market, market_peaks = _market(market_returns, day, _Peaks(*earlier.get(index, ())).garch)
-    tasks = [(each, _Peaks(*earlier.get(name, ()))) for name, each in returns.items()]
-    firms, peaks = {}, {index: _Peaks(market_peaks)}
-    for name, outcome in zip(returns, context.map(partial(_try_firm, market), tasks, "Fitting"), strict=True):
-        if isinstance(outcome, str):
-            excluded[name] = outcome
-        else:
-            firms[name], peaks[name] = outcome
-    return MarketModel(dates, market, firms, excluded), peaks
-
-
-def _market(returns: Floats, day: pd.Timestamp, earlier: Peaks) -> tuple[Margin, Peaks]:
-    try:
-        return _margin(returns, None, earlier)
-    except EstimationError as error:
-        raise InputError(f"The market cannot be estimated on {day:%Y-%m-%d}: {error}.", "date") from error
-
-
-def _try_firm(market: Margin, task: tuple[Floats, _Peaks]) -> tuple[FirmModel, _Peaks] | str:
-    try:
-        return _firm(market, task[0], None, None, task[1])
-    except EstimationError as error:
-        return str(error)
-
-
-def _record(model: MarketModel, peaks: Mapping[str, _Peaks]) -> dict[str, pd.DataFrame]:
-    """Its numbers have a row for the market and one for each firm: the `_GARCH` fields, and then the DCC's."""
-    fits = [(model.market, PairDcc(0, 0, 0, 0, 0)), *((firm.margin, firm.dcc) for firm in model.firms.values())]
-    rows = [[*(getattr(margin.garch, name) for name in _GARCH), *vars(dcc).values()] for margin, dcc in fits]
-    return pack_record({"firms": list(model.firms), "excluded": model.excluded, "peaks": peaks}, np.array(rows))
+    return filter_fits(dataset, MarketFits([], market_fit_alone(dataset, day, window)[None], {}), day, window).market
 
 
 def _garch(row: list[float]) -> GjrGarch:
-    return GjrGarch(mu=0.0, phi=0.0, mean="zero", **dict(zip(_GARCH, row, strict=False)))
+    omega, alpha, gamma, beta, backcast, level, log_likelihood = row[:A]
+    return GjrGarch(0.0, 0.0, omega, alpha, gamma, beta, backcast, level, log_likelihood, "zero")
+
+
+def _dcc(row: list[float]) -> PairDcc:
+    return PairDcc(*row[A : DCC_LIKELIHOOD + 1])

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.dependence.pair_dcc_kernels import dcc_correlations, dcc_search, mean_product
+from core.dependence.pair_dcc_kernels import NO_DYNAMICS, dcc_correlations, dcc_search, mean_product, move_together
 from core.framework.inputs import as_floats
 from core.numerics.arrays import Floats
 from core.numerics.estimation import EstimationError
-from core.numerics.peaks import Peaks, find_peaks
+from core.numerics.peak_kernels import OBJECTIVE, PARAMETERS
 
 _ROWS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, -1.0]])
 _LIMITS = np.array([0.0, 0.0, -0.9999])
 DCC_REGION = (_ROWS, _LIMITS)
 # The likelihood often has one peak at a slow decay and another at a fast one.
 _STARTS = np.array([[0.03, 0.93], [0.005, 0.992], [0.05, 0.45]])
-_SHORT_SAMPLE = 1500
-_NO_DYNAMICS = 1e-12  # Without a, b has no effect.
+DCC_SEARCH = (_STARTS, _ROWS, _LIMITS, len(_STARTS))
+
+SAME_MOVES, NOT_CONVERGED = "moves exactly with the series that it is paired with", "its DCC fit did not converge"
 
 
 @dataclass(frozen=True)
@@ -48,20 +49,11 @@ def fit_pair_dcc(x: ArrayLike, y: ArrayLike) -> PairDcc:
     or the search fails.
     """
     x = as_floats(x, "x", least=2).copy()  # The kernels take neither strided nor read-only arrays.
-    return search_pair_dcc(x, as_floats(y, "y", size=x.size).copy())[0]
-
-
-def search_pair_dcc(x: Floats, y: Floats, earlier: Peaks = ()) -> tuple[PairDcc, Peaks]:
-    """`fit_pair_dcc` of checked arrays, with the likelihood's peaks. Those of an `earlier` sample make it quicker."""
+    y = as_floats(y, "y", size=x.size).copy()
     xx, yy, xy = (mean_product(*pair) for pair in ((x, x), (y, y), (x, y)))
-    if not xy**2 < (1 - 1e-6) * xx * yy:
-        raise EstimationError("moves exactly with the series that it is paired with")
-    target = np.array([xx, yy, xy])
-    # A short sample's likelihood is so flat, and one without a so like a ridge, that a peak can rise anywhere.
-    if x.size < _SHORT_SAMPLE or any(a <= _NO_DYNAMICS for a, _ in earlier):
-        earlier = ()
-    objective, peaks = find_peaks(lambda starts: dcc_search(x, y, target, starts, _ROWS, _LIMITS), _STARTS, earlier)
-    if not peaks:
-        raise EstimationError("its DCC fit did not converge")
-    a, b = peaks[0] if peaks[0][0] > _NO_DYNAMICS else (0.0, 0.0)
-    return PairDcc(a, max(b, 0.0), xx, yy, xy, -objective - x.size * math.log(2 * math.pi)), peaks
+    if move_together(target := np.array([xx, yy, xy])):
+        raise EstimationError(SAME_MOVES)
+    if not len(peaks := dcc_search(x, y, target, _STARTS[:0], _STARTS, _ROWS, _LIMITS)):
+        raise EstimationError(NOT_CONVERGED)
+    a, b = peaks[0, PARAMETERS:].tolist() if peaks[0, PARAMETERS] > NO_DYNAMICS else (0.0, 0.0)
+    return PairDcc(a, max(b, 0.0), xx, yy, xy, -peaks[0, OBJECTIVE].item() - x.size * math.log(2 * math.pi))

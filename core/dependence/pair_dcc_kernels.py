@@ -7,23 +7,31 @@ in a. Symmetric matrices are held as their elements (11, 22, 12).
 import numpy as np
 
 from core.numerics.arrays import Floats
+from core.numerics.following_kernels import all_followed, highest_first
 from core.numerics.kernel import kernel
+from core.numerics.lanes import LANES, carried, ending_in, gather, root, spread, total, total_log
 from core.numerics.newton_kernels import CONVERGED, SEARCHING, advance, start_search
 from core.numerics.peak_kernels import PARAMETERS, reaches_known_peak, record_peak
+from core.volatility.gjr_kernels import DAYS_A_LOGARITHM, decay_over
 
-# Days are taken in blocks. The rows of a block lie at fixed places in one array, so that the compiler can see that they
-# do not overlap: three each for U and its derivatives, two for the data, and the rest for sums.
-_BLOCK = 64
-_U, _V, _W = 0, 3 * _BLOCK, 6 * _BLOCK
-_SQUARES, _CROSS, _DISTANCE, _FA, _FB, _FAA, _FAB, _FBB, _PRODUCT = range(9 * _BLOCK, 18 * _BLOCK, _BLOCK)
+NO_DYNAMICS = 1e-12
+"""With no more `a` than this, `b` has no effect."""
 
 
 @kernel
 def mean_product(x: Floats, y: Floats) -> float:
-    total = 0.0
-    for t in range(x.size):
-        total += x[t] * y[t]
-    return total / x.size
+    whole, sums, rest = x.size - x.size % LANES, spread(0.0), 0.0
+    for t in range(0, whole, LANES):
+        sums = sums + gather(x, t, 1) * gather(y, t, 1)
+    for t in range(whole, x.size):
+        rest += x[t] * y[t]
+    return (total(sums) + rest) / x.size
+
+
+@kernel
+def move_together(target: Floats) -> bool:
+    """Whether two series with these mean products (11, 22, 12) are too closely correlated to be fitted."""
+    return not target[2] * target[2] < (1 - 1e-6) * target[0] * target[1]
 
 
 @kernel
@@ -31,13 +39,15 @@ def dcc_correlations(x: Floats, y: Floats, a: float, b: float, target: Floats) -
     """Correlations, one more than there are days (the last is the next day's), and the next day's Q."""
     s1, s2, s3 = target
     q1, q2, q3 = s1, s2, s3
-    correlations = np.empty(x.size + 1)
+    correlations, scales = np.empty(x.size + 1), np.empty(x.size + 1)
     for t in range(x.size):
-        correlations[t] = q3 / np.sqrt(q1 * q2)
+        correlations[t], scales[t] = q3, q1 * q2
         q1 = (1 - a - b) * s1 + a * x[t] * x[t] + b * q1
         q2 = (1 - a - b) * s2 + a * y[t] * y[t] + b * q2
         q3 = (1 - a - b) * s3 + a * x[t] * y[t] + b * q3
-    correlations[-1] = q3 / np.sqrt(q1 * q2)
+    correlations[-1], scales[-1] = q3, q1 * q2
+    for t in range(scales.size):  # Apart from the recursion, so that it is vectorised.
+        correlations[t] /= np.sqrt(scales[t])
     return correlations, np.array([q1, q2, q3])
 
 
@@ -45,85 +55,83 @@ def dcc_correlations(x: Floats, y: Floats, a: float, b: float, target: Floats) -
 def dcc_objective(x: Floats, y: Floats, a: float, b: float, target: Floats, gradient: Floats, hessian: Floats) -> float:
     """Minus the log-likelihood of the standardised pair, less its constant. Fills the derivatives by (a, b)."""
     s1, s2, s3 = target
-    u1 = u2 = u3 = v1 = v2 = v3 = w1 = w2 = w3 = 0.0  # U, and its first and second derivatives by b
-    work = np.zeros(_PRODUCT + _BLOCK)
-    work[_PRODUCT:] = 1.0
-    total = 0.0
-    for start in range(0, x.size, _BLOCK):
-        xs, ys = x[start : start + _BLOCK], y[start : start + _BLOCK]
-        for t in range(xs.size):
-            xx, yy, xy = xs[t] * xs[t], ys[t] * ys[t], xs[t] * ys[t]
-            work[_U + t], work[_U + _BLOCK + t], work[_U + 2 * _BLOCK + t] = u1, u2, u3
-            work[_V + t], work[_V + _BLOCK + t], work[_V + 2 * _BLOCK + t] = v1, v2, v3
-            work[_W + t], work[_W + _BLOCK + t], work[_W + 2 * _BLOCK + t] = w1, w2, w3
-            work[_SQUARES + t], work[_CROSS + t] = xx + yy, xy
-            w1, w2, w3 = 2 * v1 + b * w1, 2 * v2 + b * w2, 2 * v3 + b * w3
-            v1, v2, v3 = u1 + b * v1, u2 + b * v2, u3 + b * v3
-            u1, u2, u3 = xx - s1 + b * u1, yy - s2 + b * u2, xy - s3 + b * u3
-        _add_days(work, xs.size, a, s1, s2, s3)
-        if start % (16 * _BLOCK) == 15 * _BLOCK or start + _BLOCK >= x.size:  # One logarithm serves 16 days.
-            for t in range(_BLOCK):
-                total += np.log(work[_PRODUCT + t])
-                work[_PRODUCT + t] = 1.0
-    fa = fb = faa = fab = fbb = 0.0
-    for t in range(_BLOCK):
-        total, fa, fb = total + work[_DISTANCE + t], fa + work[_FA + t], fb + work[_FB + t]
-        faa, fab, fbb = faa + work[_FAA + t], fab + work[_FAB + t], fbb + work[_FBB + t]
-    gradient[0], gradient[1] = fa, fb
-    hessian[0, 0], hessian[0, 1], hessian[1, 0], hessian[1, 1] = faa, fab, fab, fbb
-    return 0.5 * total
+    days, zero, one = x.size // LANES, spread(0.0), spread(1.0)
+    u1 = u2 = u3 = v1 = v2 = v3 = w1 = w2 = w3 = zero  # U, its derivative by b, and half of its second
+    for t in range(days):
+        xs, ys = gather(x, t, days), gather(y, t, days)
+        w1, w2, w3, v1, v2, v3 = v1 + b * w1, v2 + b * w2, v3 + b * w3, u1 + b * v1, u2 + b * v2, u3 + b * v3
+        u1, u2, u3 = xs * xs - s1 + b * u1, ys * ys - s2 + b * u2, xs * ys - s3 + b * u3
+
+    decay, slope, bend = decay_over(days, b)
+    u1, u2, u3 = carried(0.0, decay, u1), carried(0.0, decay, u2), carried(0.0, decay, u3)
+    v1, v2 = carried(0.0, decay, v1 + slope * u1), carried(0.0, decay, v2 + slope * u2)
+    v3 = carried(0.0, decay, v3 + slope * u3)
+    w1 = carried(0.0, decay, w1 + slope * v1 + 0.5 * bend * u1)
+    w2 = carried(0.0, decay, w2 + slope * v2 + 0.5 * bend * u2)
+    w3 = carried(0.0, decay, w3 + slope * v3 + 0.5 * bend * u3)
+
+    # Q moves by U along a, and by a V along b. The sums are taken along U, V and W, and scaled by a at the end.
+    fu = fv = fw = fuu = fuv = fvv = distances = zero
+    logs, steps = 0.0, x.size - (LANES - 1) * days
+    for first in range(0, steps, DAYS_A_LOGARITHM):
+        product = one
+        for t in range(first, min(first + DAYS_A_LOGARITHM, steps)):
+            counts = one if t < days else ending_in(0.0, 1.0)  # The last lane takes the days that are left over.
+            xs, ys = gather(x, t, days), gather(y, t, days)
+            q1, q2, q3, xy = s1 + a * u1, s2 + a * u2, s3 + a * u3, xs * ys
+            # rho = q3 * norm, and log(norm) = -(log q1 + log q2) / 2 has the derivatives nu, nv and nw.
+            both = 1.0 / (q1 * q2)
+            norm, half = root(both), -0.5 * both
+            i1, i2 = q2 * half, q1 * half
+            a1, a2, b1, b2 = u1 * i1, u2 * i2, v1 * i1, v2 * i2
+            nu, nv, nw = a1 + a2, b1 + b2, w1 * i1 + w2 * i2
+            rho, qu, qv = q3 * norm, u3 * norm, v3 * norm
+            ru, rv, rw = qu + rho * nu, qv + rho * nv, w3 * norm + rho * nw
+            twice = rho + rho
+            ruu = (qu + ru) * nu + twice * (a1 * a1 + a2 * a2)
+            ruv = ru * nv + qv * nu + twice * (a1 * b1 + a2 * b2)
+            rvv = (qv + rv) * nv + twice * (b1 * b1 + b2 * b2)
+
+            rest = 1.0 - q3 * q3 * both
+            inverse = counts / rest
+            distance = (xs * xs + ys * ys - twice * xy) * inverse
+            d1 = (rho * (distance - 1.0) - xy) * inverse
+            d2 = (distance - 1.0 + twice * (rho * inverse + d1 + d1)) * inverse
+            distances, product = distances + distance, product * (counts * rest + (1.0 - counts))
+            fu, fv, fw = fu + d1 * ru, fv + d1 * rv, fw + d1 * rw
+            fuu, fuv = fuu + d2 * ru * ru + d1 * ruu, fuv + d2 * ru * rv + d1 * ruv
+            fvv = fvv + d2 * rv * rv + d1 * rvv
+            w1, w2, w3, v1, v2, v3 = v1 + b * w1, v2 + b * w2, v3 + b * w3, u1 + b * v1, u2 + b * v2, u3 + b * v3
+            u1, u2, u3 = xs * xs - s1 + b * u1, ys * ys - s2 + b * u2, xy - s3 + b * u3
+        logs += total_log(product)
+    gradient[0], gradient[1] = total(fu), a * total(fv)
+    hessian[0, 0], hessian[1, 1] = total(fuu), a * (a * total(fvv) + 2 * total(fw))
+    hessian[0, 1] = hessian[1, 0] = a * total(fuv) + total(fv)
+    return 0.5 * (logs + total(distances))
 
 
 @kernel
-def _add_days(work: Floats, days: int, a: float, s1: float, s2: float, s3: float) -> None:
-    """Add each day's terms to its own place in the sums. No day waits for another, so the loop is vectorised."""
-    for t in range(min(days, _BLOCK)):
-        u1, u2, u3 = work[_U + t], work[_U + _BLOCK + t], work[_U + 2 * _BLOCK + t]
-        v1, v2, v3 = work[_V + t], work[_V + _BLOCK + t], work[_V + 2 * _BLOCK + t]
-        w1, w2, w3 = work[_W + t], work[_W + _BLOCK + t], work[_W + 2 * _BLOCK + t]
-        q1, q2, q3, xy = s1 + a * u1, s2 + a * u2, s3 + a * u3, work[_CROSS + t]
-        # rho = q3 * norm, and log(norm) = -(log q1 + log q2) / 2 has the derivatives na, nb, naa, nab and nbb.
-        both = 1 / (q1 * q2)
-        norm, i1, i2 = np.sqrt(both), q2 * both, q1 * both
-        a1, a2, b1, b2 = u1 * i1, u2 * i2, a * v1 * i1, a * v2 * i2
-        na, nb = -0.5 * (a1 + a2), -0.5 * (b1 + b2)
-        naa = 0.5 * (a1 * a1 + a2 * a2)
-        nab = 0.5 * (a1 * b1 + a2 * b2 - v1 * i1 - v2 * i2)
-        nbb = 0.5 * (b1 * b1 + b2 * b2 - a * (w1 * i1 + w2 * i2))
-        rho, qa, qb = q3 * norm, u3 * norm, a * v3 * norm
-        ra, rb = qa + rho * na, qb + rho * nb
-        raa = 2 * qa * na + rho * (na * na + naa)
-        rab = v3 * norm + qa * nb + qb * na + rho * (na * nb + nab)
-        rbb = a * w3 * norm + 2 * qb * nb + rho * (nb * nb + nbb)
-
-        rest = 1 - rho * rho
-        inverse = 1 / rest
-        distance = (work[_SQUARES + t] - 2 * rho * xy) * inverse
-        d1 = (rho * (distance - 1) - xy) * inverse
-        d2 = (distance - 1 + 2 * rho * rho * inverse + 4 * rho * d1) * inverse
-        work[_DISTANCE + t] += distance
-        work[_FA + t] += d1 * ra
-        work[_FB + t] += d1 * rb
-        work[_FAA + t] += d2 * ra * ra + d1 * raa
-        work[_FAB + t] += d2 * ra * rb + d1 * rab
-        work[_FBB + t] += d2 * rb * rb + d1 * rbb
-        work[_PRODUCT + t] *= rest
-
-
-@kernel
-def dcc_search(x: Floats, y: Floats, target: Floats, starts: Floats, rows: Floats, limits: Floats) -> Floats:
-    """A search from each row of `starts`, recorded as in `core.numerics.peak_kernels`."""
+def dcc_search(
+    x: Floats, y: Floats, target: Floats, earlier: Floats, starts: Floats, rows: Floats, limits: Floats
+) -> Floats:
+    """The peaks, highest first, from the `earlier` ones or from `starts`, as in `gjr_search`."""
     gradient, hessian = np.empty(2), np.empty((2, 2))
-    peaks = np.full((len(starts), PARAMETERS + 2), np.inf)
-    for start in range(len(starts)):
-        search, first = start_search(starts[start], rows, limits), np.inf
+    peaks = np.full((len(earlier) + len(starts), PARAMETERS + 2), np.inf)
+    for row in range(len(peaks)):
+        if row < len(earlier):
+            start, known = earlier[row], peaks[: len(earlier)]
+        elif all_followed(peaks[: len(earlier)]):
+            break
+        else:
+            start, known = starts[row - len(earlier)], peaks[len(earlier) :]
+        search, first = start_search(start, rows, limits), np.inf
         while search.status[0] == SEARCHING:
             value = dcc_objective(x, y, search.trial[0], search.trial[1], target, gradient, hessian)
             first = value if search.status[1] == 0 else first
             advance(search, value, gradient, hessian)
-            if reaches_known_peak(peaks, search.trial, search.value[0], search.hessian):
-                record_peak(peaks[start], np.nan, first, search.best)
+            if reaches_known_peak(known, search.trial, search.value[0], search.hessian):
+                record_peak(peaks[row], np.nan, first, search.best)
                 break
             if search.status[0] == CONVERGED:
-                record_peak(peaks[start], search.value[0], first, search.best)
-    return peaks
+                record_peak(peaks[row], search.value[0], first, search.best)
+    return highest_first(peaks)

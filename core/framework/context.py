@@ -60,5 +60,23 @@ class Context:
         if self.use_cache:
             disk_cache().set(self._key(name, inputs), serialise_tables(tables))
 
+    def cached_record(self, name: str, inputs: Any, compute: Callable[[], bytes]) -> bytes:
+        """As `cached`, for a record of `core.framework.records`, and keyed by `inputs` alone.
+
+        They must therefore hold a digest of the data that was read. The record then outlasts the arrival of more data.
+        """
+        if not self.use_cache:
+            return compute()
+        return remember(cache_key(name, inputs), compute, lambda: self.report(0, ""))
+
+    def stored_record(self, name: str, inputs: Any) -> bytes | None:
+        """What `cached_record` or `store_record` has left."""
+        return disk_cache().get(cache_key(name, inputs)) if self.use_cache else None
+
+    def store_record(self, name: str, inputs: Any, record: bytes) -> None:
+        """Leave a record for `cached_record` and `stored_record` to find."""
+        if self.use_cache:
+            disk_cache().set(cache_key(name, inputs), record)
+
     def _key(self, name: str, inputs: Any) -> str:
         return cache_key(name, inputs, self.source and self.source.content_hash)

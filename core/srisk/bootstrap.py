@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.dependence.market_model import FirmModel, Margin
 from core.framework.context import Context
-from core.numerics.arrays import Floats
 from core.srisk.crisis_paths import CrisisSampler, crisis_sampler
 from core.srisk.estimate import CrisisLosses, Tally, crisis_losses, path_chunks, tally
 from core.srisk.firm_kernels import firm_log_returns
@@ -41,26 +41,27 @@ def sampled_lrmes(
     context: Context | None = None,
 ) -> CrisisLosses:
     """As `bootstrap_lrmes`, given the sampler of the market's paths."""
-    inputs = [(_state(firm), firm.own_shocks_in(sampler.order)) for firm in firms]
-    simulate = partial(_simulate, sampler, inputs, gain_cap)
+    states, own_shocks = np.empty((len(firms), 13), np.float32), np.empty((len(firms), sampler.order.size), np.float32)
+    for row, firm in enumerate(firms):
+        states[row], own_shocks[row] = _state(firm), firm.own_shocks_in(sampler.order)
+    simulate = partial(_simulate, sampler, states, own_shocks, gain_cap)
     return crisis_losses((context or Context()).map(simulate, path_chunks(paths, seed), "Simulating crises"))
 
 
 def _simulate(
     sampler: CrisisSampler,
-    firms: Sequence[tuple[Floats, Floats]],
+    states: NDArray[np.float32],
+    own_shocks: NDArray[np.float32],
     gain_cap: float,
     chunk: tuple[np.random.SeedSequence, int],
 ) -> Tally:
     stream, paths = chunk
     draws, weights = sampler.draw(np.random.default_rng(stream), paths)
-    draws = np.compress(weights > 0, draws, axis=1)
-    market_shocks = sampler.shocks[draws]
-    log_returns = [firm_log_returns(state, own_shocks, draws, market_shocks) for state, own_shocks in firms]
-    return tally(paths, weights[weights > 0], log_returns, gain_cap)
+    crises = np.flatnonzero(weights > 0)
+    return tally(paths, weights[crises], firm_log_returns(states, own_shocks, sampler.shocks, draws, crises), gain_cap)
 
 
-def _state(firm: FirmModel) -> Floats:
+def _state(firm: FirmModel) -> list[float]:
     garch, dcc = firm.margin.garch, firm.dcc
     margin = [garch.omega, garch.alpha, garch.gamma, garch.beta, firm.margin.variances[-1]]
-    return np.array([*margin, dcc.a, dcc.b, *dcc.target, *firm.next_q])
+    return [*margin, dcc.a, dcc.b, *((1 - dcc.a - dcc.b) * dcc.target).tolist(), *firm.next_q.tolist()]

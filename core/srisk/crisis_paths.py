@@ -7,10 +7,9 @@ import numpy as np
 from core.dependence.market_model import Margin
 from core.numerics.arrays import Floats, Integers
 from core.srisk.measures import Scenario
-from core.srisk.tilt_kernels import draw_market, plan_draws
+from core.srisk.tilt_kernels import VARIANCE_LEVELS, draw_market, plan_draws
 
 _BIN_WIDTH = 0.5
-_VARIANCE_LEVELS = 14
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def crisis_sampler(market: Margin, scenario: Scenario) -> CrisisSampler:
     # From the calm that a run of quiet days leads to, up to a storm in which the decline is an ordinary move.
     calm = 0.7 * min(variance, float(np.quantile(market.variances, 0.1)))
     storm = max(10 * variance, 4 * scenario.threshold**2 / scenario.horizon, scenario.threshold**2 / 16)
-    levels = np.geomspace(calm, storm, _VARIANCE_LEVELS)
+    levels = np.geomspace(calm, storm, VARIANCE_LEVELS)
     caution = 0.1 / scenario.horizon
     plan = plan_draws(garch, levels, centres, counts / shocks.size, scenario.horizon, scenario.any_time, caution)
     return CrisisSampler(scenario, garch, variance, order, shocks, edges, levels, plan)

@@ -1,8 +1,9 @@
 """What an LRMES method returns, and how weighted crisis paths become that."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -28,17 +29,11 @@ class Doubt(NamedTuple):
     detail: str = ""
 
 
-_NO_DOUBTS = pd.DataFrame([Doubt("", "")]).iloc[:0]
-
-
 def doubt_table(doubts: Iterable[Doubt] = ()) -> pd.DataFrame:
-    rows = list(doubts)
-    if not rows:  # Most estimates have none, and a history makes thousands of these tables.
-        return _NO_DOUBTS.copy(deep=False)
-    return pd.DataFrame(rows)
+    """A row a doubt. The columns keep their types when there is none."""
+    return pd.DataFrame([Doubt("", ""), *doubts]).iloc[1:].reset_index(drop=True)
 
 
-@dataclass(frozen=True)
 class LrmesEstimate:
     """`firms` has the columns firm, lrmes, beta, volatility (a year), correlation and capped, and a method's own.
 
@@ -48,40 +43,57 @@ class LrmesEstimate:
 
     `doubts` is a `doubt_table` of what is implausible in it. `warnings` says the same in sentences, and belongs in
     every result that uses the estimate; `estimate_lrmes` fills it.
+
+    Both tables are made on first use, from the lists in `columns` and `found`: a history has thousands of estimates.
     """
 
-    firms: pd.DataFrame
-    errors: Floats
-    excluded: Mapping[str, str]
-    crisis: Mapping[str, float]
-    doubts: pd.DataFrame = field(default_factory=doubt_table)
-    warnings: tuple[str, ...] = ()
+    def __init__(
+        self,
+        firms: pd.DataFrame | Mapping[str, Sequence[Any] | Floats],
+        errors: Floats,
+        excluded: Mapping[str, str],
+        crisis: Mapping[str, float],
+        doubts: Iterable[Doubt] = (),
+    ) -> None:
+        self.columns: dict[str, list[Any]] = {
+            name: values.tolist() if hasattr(values, "tolist") else list(values) for name, values in firms.items()
+        }
+        self.errors, self.excluded, self.crisis, self.found = errors, excluded, crisis, list(doubts)
+        self.warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def firms(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns)
+
+    @cached_property
+    def doubts(self) -> pd.DataFrame:
+        return doubt_table(self.found)
 
     @property
     def standard_errors(self) -> Floats:
         return np.linalg.norm(self.errors, axis=1)
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
-        """The estimate as a cache entry, without its `warnings`."""
-        facts = {
-            "firms": {name: column.tolist() for name, column in self.firms.items()},
-            "excluded": self.excluded,
-            "crisis": self.crisis,
-            "doubts": self.doubts.to_numpy().tolist() if len(self.doubts) else [],
+        """The estimate as tables, without its `warnings`."""
+        return {
+            "firms": self.firms,
+            "errors": pd.DataFrame({"error": self.errors.ravel()}),
+            "excluded": pd.DataFrame(self.excluded.items(), columns=["firm", "reason"]),
+            "crisis": pd.DataFrame([self.crisis]),
+            "doubts": self.doubts,
         }
-        return pack_record(facts, self.errors)
+
+    def to_bytes(self) -> bytes:
+        """The estimate as a cache record, without its `warnings`."""
+        return pack_record([self.columns, self.excluded, self.crisis, self.found], self.errors)
 
     @classmethod
-    def from_tables(cls, tables: Mapping[str, pd.DataFrame]) -> "LrmesEstimate":
-        facts, errors = unpack_record(tables)
-        firms = pd.DataFrame(facts["firms"])
-        return cls(
-            firms,
-            errors.reshape(len(firms), errors.size // max(len(firms), 1)),
-            facts["excluded"],
-            facts["crisis"],
-            doubt_table(Doubt(*row) for row in facts["doubts"]),
-        )
+    def from_bytes(cls, packed: bytes) -> Self:
+        """The inverse of `to_bytes`."""
+        (columns, excluded, crisis, doubts), errors = unpack_record(packed)
+        firms = len(columns["firm"])
+        errors = errors.reshape(firms, errors.size // max(firms, 1))
+        return cls(columns, errors, excluded, crisis, (Doubt(*row) for row in doubts))
 
 
 @dataclass(frozen=True)
@@ -118,21 +130,24 @@ def crisis_probability(tallies: Sequence[Tally]) -> tuple[float, float]:
     return total / paths, float(np.sqrt(max(squares - total**2 / paths, 0) / (paths * (paths - 1))))
 
 
-def tally(paths: int, weights: Floats, log_returns: Sequence[Floats], gain_cap: float) -> Tally:
+def tally(paths: int, weights: Floats, log_returns: Sequence[Floats] | Floats, gain_cap: float) -> Tally:
     """Sum up the crisis paths among `paths`, given their weights and each firm's log returns on them."""
     ceiling = np.log1p(gain_cap)
     whole = weights.size - weights.size % BATCHES
 
     def by_batch(values: Floats) -> Floats:
-        sums = values[:whole].reshape(-1, BATCHES).sum(axis=0)
-        sums[: values.size - whole] += values[whole:]
+        sums: Floats = values[:, :whole].reshape(len(values), whole // BATCHES, BATCHES).sum(axis=1)
+        sums[:, : weights.size - whole] += values[:, whole:]
         return sums
 
-    losses = [by_batch(weights * (1 - np.exp(np.minimum(firm, ceiling)))) for firm in log_returns]
-    capped = [weights[firm > ceiling].sum() for firm in log_returns]
-    return Tally(
-        paths, by_batch(weights), float(np.sum(weights**2)), np.reshape(losses, (-1, BATCHES)), np.array(capped)
-    )
+    returns = np.reshape(log_returns, (len(log_returns), weights.size))
+    firms, over = np.divmod(np.flatnonzero(returns > ceiling), max(weights.size, 1))
+    losses = np.minimum(returns, ceiling)
+    np.exp(losses, out=losses)
+    np.subtract(1, losses, out=losses)
+    losses *= weights
+    capped = np.bincount(firms, weights[over], len(returns)).astype(np.float64)
+    return Tally(paths, by_batch(weights[None])[0], float(np.sum(weights**2)), by_batch(losses), capped)
 
 
 def crisis_losses(tallies: Sequence[Tally]) -> CrisisLosses:

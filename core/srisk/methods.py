@@ -1,24 +1,27 @@
 """The ways to estimate LRMES. A new one is a function and an entry in `METHODS`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from core.dependence.market_model import FITS, MIN_RETURNS, MarketModel, fit_market_model
+from core.dependence.market_fits import FITS, market_fits
+from core.dependence.market_kernels import CORRELATION, MARKET_BETA, VARIANCE
+from core.dependence.market_model import MIN_RETURNS, MarketModel, filter_fits, fit_market_model
 from core.framework.context import Context
 from core.framework.request import limit_work
 from core.numerics.arrays import TRADING_DAYS, Floats
 from core.srisk.bootstrap import bootstrap_lrmes
-from core.srisk.estimate import CrisisLosses, Doubt, LrmesEstimate, crisis_losses, doubt_table
+from core.srisk.checks import find_doubts
+from core.srisk.estimate import CrisisLosses, Doubt, LrmesEstimate, crisis_losses
 from core.srisk.factor.model import fit_factor_model
 from core.srisk.factor.simulation import factor_lrmes
 from core.srisk.firm_fits import FirmFit, garch_fit, spot_fit
 from core.srisk.lagged_beta import with_lagged_betas
 from core.srisk.measures import Scenario, beta_lrmes
-from core.srisk.plausibility import find_doubts, lrmes_warnings
+from core.srisk.plausibility import lrmes_warnings
 from core.srisk.stochastic.model import SpotModel, fit_spot_model
 from core.srisk.stochastic.simulation import simulate_crises
 from data.dataset import Dataset
@@ -68,11 +71,11 @@ class Method:
 
 def lrmes_entry(day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> tuple[str, Any]:
     """The name of an estimate's cache entry, and its inputs beside the data."""
-    return "lrmes", [day, asdict(inputs), firm]
+    return "lrmes", [day, vars(inputs) | {"scenario": vars(inputs.scenario)}, firm]
 
 
 def dated_entry(dataset: Dataset, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> tuple[str, Any]:
-    """`lrmes_entry` with the returns up to `day` among the inputs, for a context without a dataset.
+    """`lrmes_entry` with the returns up to `day` among the inputs, for `Context.cached_record`.
 
     A context's own key holds its whole dataset, so one more day of prices would retire every date's estimate.
     """
@@ -82,27 +85,24 @@ def dated_entry(dataset: Dataset, day: pd.Timestamp, inputs: LrmesInputs, firm: 
 
 def estimate_lrmes(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> LrmesEstimate:
     """Every firm's LRMES on a trading day, or one firm's, through the cache."""
-    estimate = unworded_lrmes(context, day, inputs, firm)
-    return replace(estimate, warnings=tuple(doubts_in_words(context.dataset, estimate.doubts, inputs)))
+    estimate = LrmesEstimate.from_bytes(
+        context.cached_record(
+            *dated_entry(context.dataset, day, inputs, firm), lambda: fresh_lrmes(context, day, inputs, firm).to_bytes()
+        )
+    )
+    estimate.warnings = tuple(doubts_in_words(context.dataset, estimate.doubts, inputs))
+    return estimate
 
 
-def unworded_lrmes(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> LrmesEstimate:
-    """`estimate_lrmes` without the `warnings`, for a caller that words the doubts of many dates together."""
+def fresh_lrmes(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> LrmesEstimate:
+    """What `estimate_lrmes` caches: the checked estimate, without its `warnings`. Fits still come through the cache."""
     method = METHODS[inputs.method]
     if method.simulates:
         steps = inputs.paths * inputs.scenario.horizon * (1 if firm else len(context.dataset.firms))
         limit_work(steps, MAX_STEPS, "paths x days x firms", "paths")
-
-    fresh: list[LrmesEstimate] = []
-
-    def compute() -> dict[str, pd.DataFrame]:
-        estimate = method.estimate(context, day, inputs, firm)
-        doubts = find_doubts(context.dataset, day, estimate, inputs.scenario, inputs.window, method.checks)
-        fresh.append(replace(estimate, doubts=doubts))
-        return fresh[0].to_tables()
-
-    tables = replace(context, source=None).cached(*dated_entry(context.dataset, day, inputs, firm), compute)
-    return fresh[0] if fresh else LrmesEstimate.from_tables(tables)
+    estimate = method.estimate(context, day, inputs, firm)
+    doubts = estimate.found + find_doubts(context.dataset, day, estimate, inputs.scenario, inputs.window, method.checks)
+    return LrmesEstimate(estimate.columns, estimate.errors, estimate.excluded, estimate.crisis, doubts)
 
 
 def doubts_in_words(dataset: Dataset, doubts: pd.DataFrame, inputs: LrmesInputs) -> list[str]:
@@ -117,7 +117,8 @@ def joint_warnings(dataset: Dataset, doubts: Mapping[str, pd.DataFrame], scenari
 
 
 def _dcc(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> LrmesEstimate:
-    model = _only(firm, fit_market_model(context.part(0, 0.2), day, inputs.window))
+    fits = market_fits(context.part(0, 0.2), day, inputs.window).only(firm)
+    model = filter_fits(context.dataset, fits, day, inputs.window)
     return _simulated(context.part(0.2, 1), model, inputs, bootstrap_lrmes)
 
 
@@ -131,9 +132,9 @@ def _simulated(
 ) -> LrmesEstimate:
     firms = list(model.firms.values())
     losses = simulate(model.market, firms, inputs.scenario, inputs.paths, inputs.seed, inputs.gain_cap, context)
-    table = _firm_table(context.dataset, model, losses.lrmes, losses.capped)
+    table = _firm_columns(context.dataset, list(model.firms), _forecasts(model), losses.lrmes, losses.capped)
     margins = {context.dataset.require_market(): model.market} | {name: fit.margin for name, fit in model.firms.items()}
-    doubts = doubt_table(
+    doubts = (
         Doubt("integrated", name, margin.garch.persistence)
         for name, margin in margins.items()
         if margin.garch.persistence > _INTEGRATED and inputs.scenario.horizon >= _LONG_HORIZON
@@ -142,11 +143,14 @@ def _simulated(
 
 
 def _beta(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> LrmesEstimate:
-    return _closed_form(context.dataset, _only(firm, fit_market_model(context, day, inputs.window)), inputs)
+    fits = market_fits(context, day, inputs.window).only(firm)
+    forecasts = fits.rows[1:, [MARKET_BETA, VARIANCE, CORRELATION]]
+    return _closed_form(context.dataset, fits.firms, forecasts, fits.excluded, inputs)
 
 
 def _lagged_beta(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> LrmesEstimate:
-    return _closed_form(context.dataset, _lagged_model(context, day, inputs, firm), inputs)
+    model = _lagged_model(context, day, inputs, firm)
+    return _closed_form(context.dataset, list(model.firms), _forecasts(model), model.excluded, inputs)
 
 
 def _lagged_model(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> MarketModel:
@@ -154,10 +158,12 @@ def _lagged_model(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm
     return with_lagged_betas(context.part(0.7, 1), model)
 
 
-def _closed_form(dataset: Dataset, model: MarketModel, inputs: LrmesInputs) -> LrmesEstimate:
-    lrmes = beta_lrmes([firm.betas[-1] for firm in model.firms.values()], inputs.scenario.decline)
-    table = _firm_table(dataset, model, lrmes, np.zeros(lrmes.size))
-    return LrmesEstimate(table, np.zeros((len(table), 0)), model.excluded, {})
+def _closed_form(
+    dataset: Dataset, firms: Sequence[str], forecasts: Floats, excluded: Mapping[str, str], inputs: LrmesInputs
+) -> LrmesEstimate:
+    lrmes = beta_lrmes(forecasts[:, 0].copy(), inputs.scenario.decline)
+    columns = _firm_columns(dataset, firms, forecasts, lrmes, np.zeros(lrmes.size))
+    return LrmesEstimate(columns, np.zeros((len(firms), 0)), excluded, {})
 
 
 def _stochastic(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None) -> LrmesEstimate:
@@ -171,7 +177,7 @@ def _stochastic(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: 
     table = model.parameters().assign(lrmes=losses.lrmes, capped=losses.capped)
     held = {context.dataset.require_market(): model.market_at_bound}
     held |= {name: fit.at_bound for name, fit in model.firms.items()}
-    doubts = doubt_table(Doubt("bound", name, detail=", ".join(names)) for name, names in held.items() if names)
+    doubts = (Doubt("bound", name, detail=", ".join(names)) for name, names in held.items() if names)
     return LrmesEstimate(table, losses.errors, model.excluded, losses.crisis, doubts)
 
 
@@ -201,18 +207,24 @@ def _only(firm: str | None, model: M) -> M:
     return replace(model, firms={name: fit for name, fit in model.firms.items() if firm in (None, name)})
 
 
-def _firm_table(dataset: Dataset, model: MarketModel, lrmes: Floats, capped: Floats) -> pd.DataFrame:
-    firms = model.firms.values()
-    return pd.DataFrame(
-        {
-            "firm": list(model.firms),
-            "beta": np.array([firm.betas[-1] for firm in firms]),
-            "volatility": np.sqrt([dataset.frequency.per_year * firm.margin.variances[-1] for firm in firms]),
-            "correlation": np.array([firm.correlations[-1] for firm in firms]),
-            "lrmes": lrmes,
-            "capped": capped,
-        }
-    )
+def _forecasts(model: MarketModel) -> Floats:
+    """A row a firm: the next day's beta, variance and correlation."""
+    rows = [(firm.betas[-1], firm.margin.variances[-1], firm.correlations[-1]) for firm in model.firms.values()]
+    return np.reshape(rows, (-1, 3))
+
+
+def _firm_columns(
+    dataset: Dataset, firms: Sequence[str], forecasts: Floats, lrmes: Floats, capped: Floats
+) -> dict[str, Sequence[str] | Floats]:
+    betas, variances, correlations = forecasts.T
+    return {
+        "firm": firms,
+        "beta": betas,
+        "volatility": np.sqrt(dataset.frequency.per_year * variances),
+        "correlation": correlations,
+        "lrmes": lrmes,
+        "capped": capped,
+    }
 
 
 METHODS = {

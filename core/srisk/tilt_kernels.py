@@ -12,7 +12,7 @@ import numpy as np
 from core.numerics.arrays import Floats, Integers
 from core.numerics.kernel import kernel
 
-DISTANCES = 40
+VARIANCE_LEVELS, DISTANCES = 14, 40
 _NEAR, _FAR = -0.62, 0.9  # the grid's ends in d / (3 + |d|), where d is the distance in standard deviations
 _NO_CHANCE = -80.0
 
@@ -36,6 +36,17 @@ def _place(distance: float) -> float:
 
 
 @kernel
+def _exp(x: float) -> float:
+    """exp(x) to 1e-12 for |x| <= 80, in arithmetic alone, so that a loop over it is vectorised."""
+    small, power = x / 256, 1.0
+    for term in (1 / 11, 1 / 10, 1 / 9, 1 / 8, 1 / 7, 1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1.0):
+        power = 1 + term * small * power
+    for _ in range(8):
+        power *= power
+    return power
+
+
+@kernel
 def plan_draws(
     garch: Floats, levels: Floats, centres: Floats, shares: Floats, horizon: int, any_time: bool, caution: float
 ) -> Floats:
@@ -52,10 +63,13 @@ def plan_draws(
         distances[j] = 3 * squeezed / (1 - abs(squeezed))
     plan = np.empty((horizon, levels.size, DISTANCES, centres.size))
     later, now, blend = np.zeros((levels.size, DISTANCES)), np.zeros((levels.size, DISTANCES)), np.empty(DISTANCES)
+    odds, positions = np.empty((centres.size, DISTANCES)), np.empty(DISTANCES)
+    totals = np.empty(DISTANCES)
     for left in range(1, horizon + 1):
         for i in range(levels.size):
             h = levels[i]
             spread = np.sqrt(reach[left, 0] + reach[left, 1] * h)
+            totals.fill(0.0)
             for k in range(centres.size):
                 move = np.sqrt(h) * centres[k]
                 following = omega + (alpha + gamma * (move < 0)) * move * move + beta * h
@@ -64,25 +78,31 @@ def plan_draws(
                 for j in range(DISTANCES):
                     blend[j] = later[row, j] + (height - row) * (later[row + 1, j] - later[row, j])
                 per_spread = 1 / np.sqrt(reach[left - 1, 0] + reach[left - 1, 1] * following)
+                chances, share = odds[k], shares[k]
+                if left == 1:  # Softened, since the shocks in a bin and the states in a cell differ.
+                    for j in range(DISTANCES):
+                        gap = distances[j] * spread + move
+                        chances[j] = 1 / (1 + _exp(min(max(6 * gap / spread, _NO_CHANCE), -_NO_CHANCE)))
+                else:
+                    for j in range(DISTANCES):
+                        positions[j] = _place((distances[j] * spread + move) * per_spread)
+                    for j in range(DISTANCES):
+                        cell = np.uint32(positions[j])
+                        low, high = blend[cell], blend[cell + np.uint32(1)]
+                        chances[j] = low + (positions[j] - cell) * (high - low)
+                    for j in range(DISTANCES):
+                        chances[j] = _exp(chances[j])
                 for j in range(DISTANCES):
-                    gap = distances[j] * spread + move
-                    if any_time and gap < 0:
-                        chance = 1.0
-                    elif left == 1:  # Softened, since the shocks in a bin and the states in a cell differ.
-                        chance = 1 / (1 + np.exp(min(6 * gap / spread, -_NO_CHANCE)))
-                    else:
-                        position = _place(gap * per_spread)
-                        cell = int(position)
-                        chance = np.exp(blend[cell] + (position - cell) * (blend[cell + 1] - blend[cell]))
-                    plan[left - 1, i, j, k] = shares[k] * chance
+                    chances[j] = share if any_time and distances[j] * spread + move < 0 else share * chances[j]
+                    totals[j] += chances[j]
             for j in range(DISTANCES):
-                odds = plan[left - 1, i, j]
-                total, running = odds.sum(), 0.0
-                now[i, j] = max(np.log(total), _NO_CHANCE)
+                now[i, j], totals[j] = max(np.log(totals[j]), _NO_CHANCE), (1 - caution) / totals[j]
+            for j in range(DISTANCES):
+                cumulative, running = plan[left - 1, i, j], 0.0
                 for k in range(centres.size):
-                    running += (1 - caution) * odds[k] / total + caution * shares[k]
-                    odds[k] = running
-                odds[-1] = 1.0
+                    running += odds[k, j] * totals[j] + caution * shares[k]
+                    cumulative[k] = running
+                cumulative[-1] = 1.0
         later, now = now, later
     return plan
 
@@ -109,31 +129,39 @@ def draw_market(
     borders = np.sqrt(levels[:-1] * levels[1:])
     draws = np.empty((horizon, paths), np.int64)
     gaps, variances, weights = np.full(paths, -threshold), np.full(paths, variance), np.ones(paths)
-    rows, crossed = np.zeros(paths, np.int64), np.zeros(paths, np.bool_)
-    cells = np.empty(paths, np.int64)
+    crossed, states, places = np.zeros(paths, np.bool_), np.empty(paths, np.uint32), np.empty(paths, np.uint32)
+    bins, per_shock, moves = edges.size - 1, 1 / shocks.size, np.empty(paths)
     for day in range(horizon):
         left = horizon - day
-        rows.fill(0)
-        for border in borders:
+        fixed, growing = reach[left, 0], reach[left, 1]
+        chances, u, drawn = plan[left - 1].ravel(), uniforms[day], draws[day]
+        for p in range(paths):
+            row = 0
+            for border in range(VARIANCE_LEVELS - 1):
+                row += variances[p] > borders[border]
+            cell = np.int32(_place(gaps[p] / np.sqrt(fixed + growing * variances[p])) + 0.5)
+            places[p] = states[p] = (row * DISTANCES + cell) * bins
+        # A binary search for each path's bin. The paths take each step together, so that none waits for another.
+        remaining = bins
+        while remaining > 1:
+            half = remaining // 2
+            last_below = chances[half - 1 :]
             for p in range(paths):
-                rows[p] += variances[p] > border
+                places[p] += half * (last_below[places[p]] <= u[p])
+            remaining -= half
         for p in range(paths):
-            cells[p] = int(_place(gaps[p] / np.sqrt(reach[left, 0] + reach[left, 1] * variances[p])) + 0.5)
-        for p in range(paths):
-            u = uniforms[day, p]
             if any_time and crossed[p]:
-                draw = int(u * shocks.size)
+                drawn[p] = int(u[p] * shocks.size)
             else:
-                k = 0
-                for other in range(edges.size - 2):
-                    k += plan[left - 1, rows[p], cells[p], other] <= u
-                below = plan[left - 1, rows[p], cells[p], k - 1] if k else 0.0
-                per_chance = (edges[k + 1] - edges[k]) / (plan[left - 1, rows[p], cells[p], k] - below)
-                draw = min(edges[k] + int((u - below) * per_chance), edges[k + 1] - 1)
-                weights[p] *= per_chance / shocks.size
-            draws[day, p] = draw
+                place, k = np.uint64(places[p]), np.uint64(places[p] - states[p])
+                below = chances[place - np.uint64(k > 0)] * (k > 0)
+                first, end = edges[k], edges[k + np.uint64(1)]
+                per_chance = (end - first) / (chances[place] - below)
+                drawn[p] = min(first + int((u[p] - below) * per_chance), end - 1)
+                weights[p] *= per_chance * per_shock
+            moves[p] = shocks[np.uint64(drawn[p])]
         for p in range(paths):
-            move = np.sqrt(variances[p]) * shocks[draws[day, p]]
+            move = np.sqrt(variances[p]) * moves[p]
             gaps[p] += move
             crossed[p] |= gaps[p] < 0
             variances[p] = omega + alpha * move * move + gamma * min(move, 0.0) * move + beta * variances[p]

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from core.framework.inputs import as_floats
 from core.numerics.arrays import Floats
 from core.numerics.estimation import EstimationError
-from core.numerics.peaks import Peaks, find_peaks
+from core.numerics.peak_kernels import OBJECTIVE, PARAMETERS
 from core.volatility import recursion_kernels as kernels
-from core.volatility.gjr_kernels import gjr_search, gjr_variances
+from core.volatility.gjr_kernels import SHORT_SAMPLE, gjr_search, gjr_variances
 from core.volatility.model import POSITIVE, VarianceModel, early_variance
 
 # The same region as arch's, on (mu, omega, alpha, gamma, beta) for returns of unit variance: rows @ x >= limits.
@@ -26,9 +26,11 @@ GJR_REGION = (_ROWS, _LIMITS)
 # One huge return can give the likelihood several peaks, so searches start from slow, usual and fast decay.
 _STARTS = np.array([[0, 0.02, 0.04, 0.06, 0.91], [0, 0.002, 0.005, 0.015, 0.985], [0, 0.25, 0.15, 0.2, 0.5]])
 # A short sample has more peaks still: one with hardly any memory, one with leverage alone, and a mere trend.
-_SHORT_SAMPLE = 1500
 _MORE_STARTS = np.array([[0, 0.7, 0.1, 0.1, 0.1], [0, 0.1, 0.01, 0.16, 0.8], [0, 0.005, 0, 0, 0.995]])
 _ALL_STARTS = np.vstack([_STARTS, _MORE_STARTS])
+GJR_SEARCH = (_ALL_STARTS, _ROWS, _LIMITS, len(_STARTS))
+
+CONSTANT, NO_PEAK = "its returns do not vary", "its GARCH fit did not converge"
 
 
 @dataclass(frozen=True)
@@ -90,30 +92,14 @@ def fit_gjr(
     returns = as_floats(returns, "returns", least=0, missing=True)
     if returns.size < 20 or not np.isfinite(returns).all():
         raise EstimationError("has fewer than 20 returns, or missing ones among them")
-    return search_gjr(returns, mean=mean, asymmetric=asymmetric, backcast=backcast, start=start)[0]
-
-
-def search_gjr(
-    returns: Floats,
-    earlier: Peaks = (),
-    *,
-    mean: bool = False,
-    asymmetric: bool = True,
-    backcast: float | None = None,
-    start: GjrGarch | None = None,
-) -> tuple[GjrGarch, Peaks]:
-    """`fit_gjr` of checked returns, with the likelihood's peaks. Those of an `earlier` sample make it quicker.
-
-    A peak is (mu, omega, alpha, gamma, beta), for the returns scaled to unit variance.
-    """
     if returns.min() == returns.max():
-        raise EstimationError("its returns do not vary")
+        raise EstimationError(CONSTANT)
     centre = float(returns.mean()) if mean else 0.0
     residuals = returns - centre if mean else returns
     scale = math.sqrt(np.square(residuals).sum() / residuals.size)
     backcast = early_variance(residuals) if backcast is None else backcast
 
-    starts = _ALL_STARTS if returns.size < _SHORT_SAMPLE else _STARTS
+    starts = _ALL_STARTS if returns.size < SHORT_SAMPLE else _STARTS
     if start is not None:
         mu = (start.mu - centre) / scale if mean else 0.0
         starts = np.array([[mu, max(start.omega / scale**2, _LIMITS[0]), start.alpha, start.gamma, start.beta]])
@@ -122,13 +108,12 @@ def search_gjr(
         starts[:, 2] += starts[:, 3] / 2
         starts[:, 3] = 0
     sample, free = (residuals / scale, backcast / scale**2), np.array([mean, True, True, asymmetric, True])
-    earlier = earlier if len(earlier) == 1 else ()  # Where there are several peaks, more come and go.
-    objective, peaks = find_peaks(lambda each: gjr_search(*sample, each, free, _ROWS, _LIMITS), starts, earlier)
-    if not peaks:
-        raise EstimationError("its GARCH fit did not converge")
-    mu, omega, alpha, gamma, beta = peaks[0]
+    peaks = gjr_search(*sample, starts[:0], starts, free, _ROWS, _LIMITS)
+    if not len(peaks):
+        raise EstimationError(NO_PEAK)
+    objective, (mu, omega, alpha, gamma, beta) = peaks[0, OBJECTIVE].item(), peaks[0, PARAMETERS:].tolist()
     alpha = max(alpha, 0.0)  # Rounding can leave a parameter at its bound a hair outside.
-    fit = GjrGarch(
+    return GjrGarch(
         mu=centre + mu * scale if mean else 0.0,
         phi=0.0,
         omega=omega * scale**2,
@@ -140,4 +125,3 @@ def search_gjr(
         log_likelihood=-objective - returns.size * math.log(scale * math.sqrt(2 * math.pi)),
         mean="constant" if mean else "zero",
     )
-    return fit, peaks

@@ -1,4 +1,4 @@
-"""LRMES on many dates, a date to a task, each cached as soon as it is done.
+"""LRMES on many dates, a few to a task, each cached as soon as its task is done.
 
 The entries are the league table's own, so either finds what the other has computed, and they outlast the
 arrival of later data. Only the calling thread touches the cache: a worker may be on another machine, and one that
@@ -8,27 +8,29 @@ The days of a month follow one full search of the likelihoods. So one date for e
 are sent its result.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from core.dependence.market_model import FITS, SEARCH, fit_entries
+from core.dependence.market_fits import FITS, SEARCH, fit_entries
 from core.framework.context import Context
 from core.framework.request import limit_work
 from core.numerics.arrays import Floats
 from core.runtime.executor import parallel_each
 from core.srisk.estimate import LrmesEstimate, doubt_table
-from core.srisk.methods import MAX_STEPS, METHODS, LrmesInputs, dated_entry, unworded_lrmes
+from core.srisk.methods import MAX_STEPS, METHODS, LrmesInputs, dated_entry, fresh_lrmes
 from data.dataset import Dataset
 from data.errors import InputError
 
 MAX_FIRM_DATES = 200_000
 _MAX_HISTORY_STEPS = 2e11
 _BATCHES = 64  # Fewer than an estimate has, to save memory; the error of a sum is still known to about 9%.
+_STEPS_A_TASK = 30_000_000  # of simulation: enough that handing a task out costs little beside it
+_STEPS_A_FIT = 100_000  # A firm's fit on one date takes about as long as these.
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -49,14 +51,19 @@ class LrmesHistory:
     doubts: pd.DataFrame = field(default_factory=doubt_table)
 
 
-@dataclass(frozen=True)
-class _Entry:
-    """Something for the cache. `of_dataset` says whether the whole dataset belongs in its key."""
+class _Entry(NamedTuple):
+    """Something for the cache: a record, or tables that are kept under the whole dataset."""
 
     name: str
     inputs: Any
-    tables: Tables
-    of_dataset: bool
+    content: bytes | Tables
+
+
+class _Date(NamedTuple):
+    """A date to estimate, and the records of fits that it draws on, by name, as far as they are known."""
+
+    day: pd.Timestamp
+    sent: Mapping[str, bytes]
 
 
 _Outcome = tuple[LrmesEstimate | InputError, list[_Entry]]
@@ -70,46 +77,63 @@ def lrmes_history(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs)
         steps = inputs.paths * inputs.scenario.horizon * firms
         limit_work(steps, MAX_STEPS, "paths x days x firms", "paths")
         limit_work(len(days) * steps, _MAX_HISTORY_STEPS, "dates x paths x days x firms", "paths")
-    tables = context.cached("lrmes-history", [list(days), asdict(inputs)], lambda: _compute(context, days, inputs))
+    tables = context.cached(
+        "lrmes-history", [days_in_key(days), asdict(inputs)], lambda: _compute(context, days, inputs)
+    )
     errors = tables.pop("errors")["error"].to_numpy()
     return LrmesHistory(errors=errors.reshape(len(tables["firms"]), -1), **tables)
 
 
+def days_in_key(days: pd.DatetimeIndex) -> list[int]:
+    """Many days as the inputs of a cache entry."""
+    return list(days.as_unit("s").asi8.tolist())
+
+
 def _compute(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> Tables:
-    dataset, any_data, stack = context.dataset, replace(context, source=None), _Stack()
+    dataset, method, stack = context.dataset, METHODS[inputs.method], _Stack()
+    own_entries: dict[pd.Timestamp, tuple[str, Any]] = {}
     wanted: dict[pd.Timestamp, dict[str, list[Any]]] = {}
-    fits: dict[tuple[str, pd.Timestamp], Tables | None] = {}  # by the entry's name and day
+    fits: dict[tuple[str, pd.Timestamp], bytes | None] = {}  # by the entry's name and day
     first: list[pd.Timestamp] = []
     between: list[pd.Timestamp] = []
     for position, day in enumerate(days):
         context.report(0.1 * position / len(days), "Looking for finished dates")
-        if (tables := any_data.stored(*dated_entry(dataset, day, inputs))) is not None:
-            stack.add(day, LrmesEstimate.from_tables(tables))
+        own_entries[day] = dated_entry(dataset, day, inputs)
+        if (record := context.stored_record(*own_entries[day])) is not None:
+            stack.add(day, LrmesEstimate.from_bytes(record))
             continue
-        model = METHODS[inputs.method].fits(day, inputs).get(FITS)
+        model = method.fits(day, inputs).get(FITS)
         entries = wanted[day] = fit_entries(dataset, *model) if model else {}
         (between if entries and (SEARCH, entries[SEARCH][0]) in fits else first).append(day)
         for name, key in entries.items():
             if (name, key[0]) not in fits:
-                fits[name, key[0]] = any_data.stored(name, key)
+                fits[name, key[0]] = context.stored_record(name, key)
 
-    def keep(batch: list[pd.Timestamp], position: int, outcome: _Outcome) -> None:
-        estimate, entries = outcome
-        for entry in entries:
-            (context if entry.of_dataset else any_data).store(entry.name, entry.inputs, entry.tables)
-            if entry.name == SEARCH:
-                fits[SEARCH, entry.inputs[0]] = entry.tables
-        stack.add(batch[position], estimate)
+    def keep(tasks: list[list[_Date]], position: int, outcomes: list[_Outcome]) -> None:
+        for (day, _), (estimate, entries) in zip(tasks[position], outcomes, strict=True):
+            for name, key, content in entries:
+                if not isinstance(content, bytes):
+                    context.store(name, key, content)
+                    continue
+                context.store_record(name, key, content)
+                if name == SEARCH:
+                    fits[SEARCH, key[0]] = content
+            if isinstance(estimate, LrmesEstimate):
+                context.store_record(*own_entries[day], estimate.to_bytes())
+            stack.add(day, estimate)
 
     def report(_: float) -> None:
         done = len(stack.outcomes)
         context.report(0.1 + 0.9 * done / len(days), f"Estimating date {done + 1:,} of {len(days):,}")
 
-    for batch in (first, between):
-        tasks = [
-            (day, {name: sent for name, key in wanted[day].items() if (sent := fits[name, key[0]])}) for day in batch
+    steps = len(dataset.firms) * (_STEPS_A_FIT + method.simulates * inputs.paths * inputs.scenario.horizon)
+    for batch, size in ((first, 1), (between, max(1, _STEPS_A_TASK // max(steps, 1)))):
+        dates = [
+            _Date(day, {name: sent for name, key in wanted[day].items() if (sent := fits[name, key[0]])})
+            for day in batch
         ]
-        parallel_each(partial(_estimate, dataset, inputs), tasks, partial(keep, batch), report)
+        tasks = [dates[start : start + size] for start in range(0, len(dates), size)]
+        parallel_each(partial(_estimate, dataset, inputs), tasks, partial(keep, tasks), report)
     return stack.tables()
 
 
@@ -117,24 +141,31 @@ def _compute(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> T
 class _WorkerContext(Context):
     """One date's context. Its cache is what was `sent` along; what it computes is left in `entries`."""
 
-    sent: Mapping[str, Tables] = field(default_factory=dict)
+    sent: Mapping[str, bytes] = field(default_factory=dict)
     entries: list[_Entry] = field(default_factory=list)
 
     def cached(self, name: str, inputs: Any, compute: Callable[[], Tables]) -> dict[str, pd.DataFrame]:
-        if name in self.sent:
-            return dict(self.sent[name])
         tables = compute()
-        self.entries.append(_Entry(name, inputs, tables, self.source is not None))
+        self.entries.append(_Entry(name, inputs, tables))
         return dict(tables)
 
+    def cached_record(self, name: str, inputs: Any, compute: Callable[[], bytes]) -> bytes:
+        if name in self.sent:
+            return self.sent[name]
+        record = compute()
+        self.entries.append(_Entry(name, inputs, record))
+        return record
 
-def _estimate(dataset: Dataset, inputs: LrmesInputs, task: tuple[pd.Timestamp, Mapping[str, Tables]]) -> _Outcome:
-    day, sent = task
-    context = _WorkerContext(dataset, sent=sent)
-    try:
-        return unworded_lrmes(context, day, inputs), context.entries
-    except InputError as error:
-        return InputError(str(error), error.field), context.entries  # A new one, without the frames of this call.
+
+def _estimate(dataset: Dataset, inputs: LrmesInputs, dates: Sequence[_Date]) -> list[_Outcome]:
+    outcomes: list[_Outcome] = []
+    for day, sent in dates:
+        context = _WorkerContext(dataset, sent=sent)
+        try:
+            outcomes.append((fresh_lrmes(context, day, inputs), context.entries))
+        except InputError as error:  # A new one goes back, without the frames of this call.
+            outcomes.append((InputError(str(error), error.field), context.entries))
+    return outcomes
 
 
 class _Stack:
@@ -142,15 +173,14 @@ class _Stack:
 
     def __init__(self) -> None:
         self.outcomes: dict[pd.Timestamp, LrmesEstimate | InputError] = {}
-        self.standard_errors: dict[pd.Timestamp, Floats] = {}
 
     def add(self, day: pd.Timestamp, outcome: LrmesEstimate | InputError) -> None:
-        if isinstance(outcome, LrmesEstimate) and outcome.firms.empty:
+        if isinstance(outcome, LrmesEstimate) and not len(outcome.errors):
             outcome = InputError(f"No firm can be estimated on {day:%Y-%m-%d}.", "date")
         if isinstance(outcome, LrmesEstimate):
-            self.standard_errors[day], errors = outcome.standard_errors, outcome.errors
-            if errors.size:
-                outcome = replace(outcome, errors=errors.reshape(len(errors), _BATCHES, -1).sum(axis=2))
+            columns, errors = outcome.columns | {"lrmes_se": outcome.standard_errors.tolist()}, outcome.errors
+            errors = errors.reshape(len(errors), _BATCHES, -1).sum(axis=2) if errors.size else errors
+            outcome = LrmesEstimate(columns, errors, outcome.excluded, outcome.crisis, outcome.found)
         self.outcomes[day] = outcome
 
     def tables(self) -> Tables:
@@ -160,21 +190,22 @@ class _Stack:
         if not done:
             error = next(reversed(failed.values()))
             raise InputError(str(error), "start" if error.field == "date" else error.field)
-        chances = [(day, each.crisis.get("probability", np.nan)) for day, each in done.items()]
-        excluded = [(day, *item) for day, each in done.items() for item in each.excluded.items()]
-        standard_errors = np.concatenate([self.standard_errors[day] for day in done])
+        days, estimates = pd.DatetimeIndex(list(done)), list(done.values())
+
+        def dated(table: pd.DataFrame, counts: Iterable[int]) -> pd.DataFrame:
+            table.insert(0, "date", days.repeat(list(counts)))
+            return table
+
+        firms = {name: [value for each in estimates for value in each.columns[name]] for name in estimates[0].columns}
+        reasons = [item for each in estimates for item in each.excluded.items()]
+        excluded = pd.DataFrame(reasons, columns=["firm", "reason"])
+        doubts = doubt_table(doubt for each in estimates for doubt in each.found)
+        chances = [each.crisis.get("probability", np.nan) for each in estimates]
         return {
-            "firms": _stacked({day: each.firms for day, each in done.items()}).assign(lrmes_se=standard_errors),
-            "errors": pd.DataFrame({"error": np.concatenate([each.errors.ravel() for each in done.values()])}),
-            "dates": pd.DataFrame(chances, columns=["date", "crisis_probability"]),
-            "excluded": pd.DataFrame(excluded, columns=["date", "firm", "reason"]),
+            "firms": dated(pd.DataFrame(firms), (len(each.errors) for each in estimates)),
+            "errors": pd.DataFrame({"error": np.concatenate([each.errors.ravel() for each in estimates])}, copy=False),
+            "dates": pd.DataFrame({"date": days, "crisis_probability": chances}),
+            "excluded": dated(excluded, (len(each.excluded) for each in estimates)),
             "skipped": pd.DataFrame([(day, str(error)) for day, error in failed.items()], columns=["date", "reason"]),
-            "doubts": _stacked({day: each.doubts for day, each in done.items()}),
+            "doubts": dated(doubts, (len(each.found) for each in estimates)),
         }
-
-
-def _stacked(tables: Mapping[pd.Timestamp, pd.DataFrame]) -> pd.DataFrame:
-    tables = {day: table for day, table in tables.items() if len(table)} or dict([*tables.items()][:1])
-    stack = pd.concat(tables.values(), ignore_index=True)
-    stack.insert(0, "date", pd.DatetimeIndex(list(tables)).repeat([len(table) for table in tables.values()]))
-    return stack

@@ -5,7 +5,7 @@ import pandas as pd
 
 from core.framework.context import Context
 from core.numerics.arrays import Floats
-from core.srisk.history.estimates import LrmesHistory
+from core.srisk.history.estimates import LrmesHistory, days_in_key
 from core.srisk.measures import capital_shortfall
 from core.srisk.ranking import NO_COUNTRY, capital_ratios
 from core.srisk.settings import SriskSettings
@@ -111,5 +111,5 @@ def _balance_sheets(context: Context, days: pd.DatetimeIndex, settings: SriskSet
         amounts = {"market_cap": caps.ravel(), "liabilities": debts.ravel()}
         return {"sheets": pd.DataFrame(amounts, index).reset_index()}
 
-    sheets = context.cached("balance-sheets", [list(days), rule], look_up)["sheets"]
+    sheets = context.cached("balance-sheets", [days_in_key(days), rule], look_up)["sheets"]
     return sheets.astype({"date": days.dtype})

@@ -9,7 +9,8 @@ from core.dependence.market_model import filter_firm, filter_margin, fit_market_
 from core.dependence.pair_dcc import PairDcc
 from core.framework.context import Context
 from core.runtime.executor import thread_workers, using
-from core.srisk.bootstrap import bootstrap_lrmes
+from core.srisk.bootstrap import _state, bootstrap_lrmes
+from core.srisk.firm_kernels import firm_log_returns
 from core.srisk.measures import Scenario
 from core.volatility.gjr import GjrGarch
 from data.errors import InputError
@@ -110,3 +111,18 @@ def test_a_lower_gain_cap_binds_more_often_and_raises_lrmes(models):
 def test_a_fall_that_no_resampling_can_produce_is_refused(models):
     with pytest.raises(InputError, match="almost never falls"):
         losses(models["2017-10-20"], Scenario(1, 0.5))
+
+
+@pytest.mark.parametrize("horizon", [22, 252])
+def test_single_precision_moves_a_paths_return_by_less_than_1e_4(models, horizon):
+    model, draws = models["2008-08-29"], np.random.default_rng(0).integers(1_000, size=(horizon, 600))
+    firm, chosen = model.firms["BAC"], np.arange(1, 600, 2)
+    garch, dcc = firm.margin.garch, firm.dcc
+    variance, q, expected = firm.margin.variances[-1], firm.next_q[:, None], 0
+    for days in draws[:, chosen]:
+        x, rho = model.market.shocks[days], q[2] / np.sqrt(q[0] * q[1])
+        y = rho * x + np.sqrt(1 - rho**2) * firm.own_shocks[days]
+        expected, variance = expected + np.sqrt(variance) * y, garch.next_variance(variance, y)
+        q = (1 - dcc.a - dcc.b) * dcc.target[:, None] + dcc.a * np.array([x * x, y * y, x * y]) + dcc.b * q
+    own = np.float32([_state(firm)]), np.float32([firm.own_shocks])
+    np.testing.assert_allclose(firm_log_returns(*own, model.market.shocks, draws, chosen)[0], expected, atol=1e-4)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.dependence import market_model
+from core.dependence import market_fits, market_model
 from core.framework.catalogue import run
 from core.framework.context import Context
 from core.runtime.executor import thread_workers, using
@@ -99,7 +99,7 @@ def test_a_firm_counts_until_the_day_that_it_fails(banks):
 
 def test_a_cancelled_or_extended_run_resumes_and_k_estimates_nothing(banks, monkeypatch):
     expected = fresh(banks, **AUTUMN).main
-    dates, fits = counted(monkeypatch, estimates, "unworded_lrmes"), counted(monkeypatch, market_model, "search_gjr")
+    dates, fits = counted(monkeypatch, estimates, "fresh_lrmes"), counted(monkeypatch, market_fits, "fit_firms")
 
     def cancel(share, doing):
         if doing in ("Estimating date 3 of 4", "Estimating date 4 of 4"):
@@ -129,7 +129,7 @@ def test_one_more_day_of_data_estimates_only_that_day(banks, monkeypatch):
     yesterday, today = (banks.until(pd.Timestamp(day)) for day in ("2008-09-29", "2008-09-30"))
     assert yesterday.content_hash != today.content_hash
     run("srisk-history", yesterday, **fields)
-    dates = counted(monkeypatch, estimates, "unworded_lrmes")
+    dates = counted(monkeypatch, estimates, "fresh_lrmes")
     longer = run("srisk-history", today, **fields).main
     assert [call[1] for call in dates] == [pd.Timestamp("2008-09-30")]
     pd.testing.assert_frame_equal(longer, fresh(today, **fields).main, check_exact=True)
@@ -285,9 +285,9 @@ def test_the_change_is_that_between_the_historys_totals(banks):
 
 def test_the_days_of_a_month_share_one_search_and_leave_their_fits_to_the_league_table(banks, monkeypatch):
     fields = {"method": "beta", "frequency": "daily", "start": "2009-06-29", "end": "2009-07-02"}
-    fits = counted(monkeypatch, market_model, "_fit")
+    fits = counted(monkeypatch, market_fits, "_fit")
     rows = run("srisk-history", banks, **fields).main
-    searched = sorted(f"{day:%m-%d}" for _, day, _, earlier in fits if not earlier)
+    searched = sorted(f"{day:%m-%d}" for _, day, _, *earlier in fits if not earlier)
     assert (searched, len(fits)) == (["05-29", "06-30"], 5)
 
     fits.clear()

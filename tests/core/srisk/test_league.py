@@ -7,7 +7,7 @@ from arch import arch_model
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.dependence import market_model
+from core.dependence import market_fits
 from core.dependence.pair_dcc import fit_pair_dcc
 from core.framework.catalogue import run
 from core.srisk.measures import capital_shortfall, critical_lrmes
@@ -225,7 +225,7 @@ def test_firms_that_cannot_be_estimated_are_listed_and_the_rest_go_on():
 
 def test_moving_k_or_the_decline_refits_nothing(monkeypatch):
     first = league(window=500)
-    monkeypatch.setattr(market_model, "search_gjr", None)
+    monkeypatch.setattr(market_fits, "fit_firms", None)
     assert league(window=500, capital_ratio=0.12).figures["total"] > first.figures["total"]
     assert league(window=500, decline=0.2).figures["total"] > first.figures["total"]
     with pytest.raises(TypeError):

@@ -12,6 +12,9 @@ from components.panels import Editing, Link
 from components.theme import GREY, colour_of, tint
 from components.view import View
 from core.framework.analysis import dataset_of
+from core.framework.request import Request
+from core.framework.selection import FirmSelection
+from core.srisk.settings import SriskRequest, SriskSettings
 from data.dataset import Dataset
 
 FIRM_COLUMNS = frozenset({"firm", "series", "affected", "sender", "receiver", "first", "second"})
@@ -20,10 +23,21 @@ FIRM_COLUMNS = frozenset({"firm", "series", "affected", "sender", "receiver", "f
 _MUTED = tint(GREY, 0.55)
 
 
-def firm_address(data: str, firm: str, date: Any = None) -> str:
-    """The address of a firm's page; without a `date`, at the latest one."""
+def firm_address(data: str, firm: str, date: Any = None, request: Request | None = None) -> str:
+    """The address of a firm's page; without a `date`, at the latest one. It keeps what it can of `request`."""
+    return _address(_carried(request) | {"data": data}, firm, date)
+
+
+def _carried(request: Request | None) -> dict[str, str]:
+    """The choice of firms and SRISK's settings, so that a firm's page agrees with the figure that was clicked."""
+    kept = SriskRequest if isinstance(request, SriskSettings) else FirmSelection
+    keys = {view.key for view in kept.fields().values()} - {"date"}
+    return {key: text for key, text in request.to_text().items() if key in keys} if request else {}
+
+
+def _address(fields: Changes, firm: str, date: Any) -> str:
     day = {"date": f"{pd.Timestamp(date):%Y-%m-%d}"} if pd.notna(date) and date else {}
-    return link("/firm", {"data": data, "firm": firm} | day)
+    return link("/firm", {**fields, "firm": firm, **day})
 
 
 def open_firm(point: Mapping[str, Any], editing: Editing) -> Changes | Link:
@@ -33,7 +47,9 @@ def open_firm(point: Mapping[str, Any], editing: Editing) -> Changes | Link:
     dataset = dataset_of(editing.request)
     if dataset is None or firm not in dataset.firms:
         return {}
-    return Link(firm_address(editing.request.data, firm, date or getattr(editing.request, "date", None)))
+    return Link(
+        firm_address(editing.request.data, firm, date or getattr(editing.request, "date", None), editing.request)
+    )
 
 
 def named_firms(view: View, table: pd.DataFrame, column: str) -> pd.DataFrame | None:
@@ -55,8 +71,9 @@ def named_firms(view: View, table: pd.DataFrame, column: str) -> pd.DataFrame | 
         dates = table["date"].tolist()
     else:
         dates = [view.result.figures.get("date") or getattr(view.request, "date", None)] * len(table)
+    fields = _carried(view.request) | {"data": view.request.data}
     addresses = [
-        firm_address(view.request.data, firms[value], date) if value in firms else None
+        _address(fields, firms[value], date) if value in firms else None
         for value, date in zip(values, dates, strict=True)
     ]
     return pd.DataFrame({"label": map(dataset.label, values), "address": addresses}, index=table.index)

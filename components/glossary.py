@@ -88,5 +88,9 @@ def explained(text: Any) -> Any:
 
 def meaning_of(label: str, help: str = "") -> str:
     """What a heading means: a line for each term in it, and then its own `help`."""
-    lines = [f"{term}: {GLOSSARY[term]}" for term in dict.fromkeys(_TERM.findall(label))]
+    meanings = {term: GLOSSARY[term] for term in _TERM.findall(label)}
+    if help and (term := label.partition(" (")[0]) in meanings:  # The help defines it, so spelling it out is enough.
+        spelt, colon, _ = meanings.pop(term).partition(": ")
+        help = f"{spelt}. {help}" if colon and spelt.lower() not in help.lower() else help
+    lines = [f"{term} – {meaning}" for term, meaning in meanings.items()]
     return "\n".join(filter(None, [*lines, help]))

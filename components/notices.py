@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from dash import html
 
+from components.glossary import explained
+
 
 def notice(children: Any, kind: Literal["error", "warning", "simulated", "info"]) -> Any:
-    return html.Div(children, className=f"notice {kind}")
+    return html.Div(explained(children), className=f"notice {kind}")

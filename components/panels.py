@@ -8,6 +8,7 @@ from typing import Any
 import plotly.graph_objects as go
 from dash import dcc, html
 
+from components.chart_image import image_facts, save_buttons
 from components.events import Changes, Event, Update
 from components.figures import for_browser
 from components.glossary import explained
@@ -16,7 +17,7 @@ from components.view import View
 _CHART_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
-    "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+    "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "autoScale2d"],
 }
 
 
@@ -96,13 +97,18 @@ class Chart(Panel):
     height: int = 320
     on_click: Callable[[Mapping[str, Any], Editing], Changes | Link] | None = None
 
+    def tools(self) -> list[Any]:
+        return save_buttons()
+
     def body(self) -> Any:
         return deferred(
             self.name, dcc.Graph(id={"chart": self.name}, config=_CHART_CONFIG, responsive=True), self.height
         )
 
     def draw(self, view: View) -> list[Update]:
-        figure = for_browser(self.figure(view))
+        chart = self.figure(view)
+        figure = for_browser(chart)
+        figure["layout"].setdefault("meta", {})["image"] = image_facts(chart, view.result)
         height = figure["layout"].pop("height", self.height)
         return [({"chart": self.name}, {"figure": figure, "style": {"height": height}})]
 

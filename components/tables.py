@@ -17,9 +17,22 @@ from core.framework.exports import plain_value
 from core.framework.result import Column, Result
 
 ROW_HEIGHT, HEADER_HEIGHT = 30, 58
+RANGE = {
+    "headerClass": "ag-right-aligned-header",
+    "cellClass": "ag-right-aligned-cell",
+    "sortable": False,
+    "filter": False,
+}
+"""The `extras` of a column of intervals that are written as text."""
+
 _WIDEST_CELL, _CELL_PADDING = 560, 16
 _WIDEST_LINE, _BOLD = 150, 1.06
 _ROWS_MEASURED = 300
+_MINOR_TEXT = frozenset({"group", "country", "status", "report_date", "meaning", "question"})
+_LISTENERS = {  # of assets/tables.js
+    **{event: ["fitColumns(params)"] for event in ("firstDataRendered", "newColumnsLoaded", "gridSizeChanged")},
+    **{event: ["markEdges(params)"] for event in ("bodyScroll", "columnResized", "columnMoved")},
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,7 @@ class Cell:
 def grid(name: str, label: str, **filling: Any) -> Any:
     """Empty until its first update, unless a `filling` of properties is given."""
     options = {
+        "context": {"name": name},
         "rowHeight": ROW_HEIGHT,
         "headerHeight": HEADER_HEIGHT,
         "suppressFieldDotNotation": True,
@@ -52,10 +66,13 @@ def grid(name: str, label: str, **filling: Any) -> Any:
         defaultColDef={"sortable": True, "resizable": True, "wrapHeaderText": True, "cellDataType": False},
         dashGridOptions=options,
         rowClassRules={"chosen": "params.data._chosen"},
+        eventListeners=_LISTENERS,
         **filling,
     )
     return html.Div(
-        table if filling else deferred(name, table, grid_height(4)["height"]), role="group", **{"aria-label": label}
+        table if filling else deferred(name, table, grid_height(4)["height"]),
+        role="group",
+        **{"aria-label": label, "data-table": name},
     )
 
 
@@ -70,6 +87,7 @@ class Table(Panel):
     source    the result to take it from, if not the page's: `lambda view: view.need(OTHER)`
     reshape   what to show in its place, such as a pivot, with `looks` for the new columns; exports keep the original
     columns   which to show, if not all that are no details
+    main      the column that follows the rows' names on a phone, if not the first figure
     chosen    marks rows, such as the selected firm's
     extras    AG Grid column properties, by column; or a function of the view that gives them
     editable  columns whose edits go to `on_edit`
@@ -82,6 +100,7 @@ class Table(Panel):
     looks: Callable[[View], Mapping[str, Column]] | None = None
     columns: Sequence[str] | Callable[[View], Sequence[str]] | None = None
     pinned: Sequence[str] = ()
+    main: str | None = None
     chosen: Callable[[View], Any] | None = None
     extras: Mapping[str, Mapping[str, Any]] | Callable[[View], Mapping[str, Mapping[str, Any]]] = field(
         default_factory=dict
@@ -112,7 +131,10 @@ class Table(Panel):
             names = [name for name in names if name != "name"]
         extras = self.extras(view) if callable(self.extras) else self.extras
         table = table.assign(**_for_people(view, table, {name: looks[name] for name in names}))
-        definitions = [_with(self._define(name, looks[name], table), extras.get(name, {})) for name in names]
+        roles = self._roles({name: looks[name] for name in names})
+        definitions = [
+            _with(self._define(name, looks[name], table, roles.get(name)), extras.get(name, {})) for name in names
+        ]
         rows = _records(table.assign(_chosen=self.chosen(view)) if self.chosen else table)
         origin = result.provenance
         name = self.table or next(iter(result.tables))
@@ -131,7 +153,17 @@ class Table(Panel):
             return self.on_edit(cell, editing) if self.on_edit else {}
         return self.on_click(cell, editing) if self.on_click else {}
 
-    def _define(self, name: str, column: Column, table: pd.DataFrame) -> dict[str, Any]:
+    def _roles(self, looks: Mapping[str, Column]) -> dict[str, str]:
+        """Which columns lead where room is short: the rows' `name`, then the `main` figure; `minor` goes last."""
+        names = [name for name in self.pinned if name in looks]
+        if not names:
+            leading = list(looks)[: 2 if next(iter(looks), "") == "rank" else 1]
+            names = ["firm"] if "firm" in looks else leading
+        figures = [name for name, look in looks.items() if look.style != "text" and name not in names]
+        main = self.main if self.main in looks else next((name for name in figures if "rank" not in name), "")
+        return dict.fromkeys(_MINOR_TEXT, "minor") | {main or "": "main"} | dict.fromkeys(names, "name")
+
+    def _define(self, name: str, column: Column, table: pd.DataFrame, role: str | None) -> dict[str, Any]:
         source = f"_label_{name}" if f"_label_{name}" in table else name
         values = table[source]
         texts = [column.show(value) for value in _to_measure(values)]
@@ -146,9 +178,11 @@ class Table(Panel):
             "field": source,
             "headerName": _header(column),
             "headerTooltip": meaning_of(column.header, column.help) or None,
-            "minWidth": narrow,
+            "minWidth": min(narrow, _WIDEST_LINE + _CELL_PADDING) if wraps and role == "name" else narrow,
+            "width": narrow,
+            "context": {"role": role},
         }
-        definition |= {"pinned": "left", "width": narrow} if name in self.pinned else {"flex": width}
+        definition |= {"pinned": "left"} if name in self.pinned else {"flex": width}
         if pd.api.types.is_bool_dtype(values):
             return definition | {"valueFormatter": {"function": "showFlag(params.value)"}}
         if f"_address_{name}" in table:
@@ -190,6 +224,8 @@ def _for_people(view: View, table: pd.DataFrame, looks: Mapping[str, Column]) ->
 def _with(definition: dict[str, Any], extras: Mapping[str, Any]) -> dict[str, Any]:
     """A column with a page's own properties, and the cue that its heading has a meaning to show."""
     merged = definition | dict(extras)
+    if "minWidth" in extras and "pinned" not in merged and "width" not in extras:
+        del merged["width"]
     if merged["headerTooltip"]:
         merged["headerClass"] = f"{merged.get('headerClass', '')} explained".split()
     return merged

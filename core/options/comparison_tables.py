@@ -9,7 +9,7 @@ from core.framework.result import Column
 from core.numerics.arrays import Booleans
 from core.options.calibration import Fit, Quotes
 from core.options.model import OptionModel
-from core.options.models import MODELS
+from core.options.models import MODEL_LABELS, MODELS
 
 
 def _errors(prefix: str, sample: str) -> dict[str, Column]:
@@ -20,6 +20,7 @@ def _errors(prefix: str, sample: str) -> dict[str, Column]:
 
 
 COLUMNS = {
+    "model": Column("Model", labels=MODEL_LABELS),
     **_errors("", ""),
     **_errors("held_out_", "Held-out "),
     **_errors("later_", "Later "),

@@ -9,8 +9,9 @@ import pandas as pd
 from core.forecasting.forecasts import Forecasts
 from core.framework.result import Column
 from core.numerics.arrays import Floats
-from core.options.approximations import FULL, JOINT, METHODS
+from core.options.approximations import FULL, JOINT, METHOD_LABELS, METHODS
 from core.options.book import Book
+from core.options.models import MODEL_LABELS
 from core.options.scenarios import Scenarios
 from data.frequency import Frequency
 
@@ -22,7 +23,9 @@ COLUMNS = {
     "es_se": Column("ES s.e.", "number", 3, help="Simulation standard error; zero where nothing is simulated."),
     "es_error": Column("ES against full", "percent", 1, help="Relative to full revaluation.", signed=True),
     "joint_error": Column("Against joint", "percent", 1, help="ES relative to joint revaluation's.", signed=True),
-    "part": Column("Part"),
+    "method": Column("Method", labels=METHOD_LABELS),
+    "model": Column("Model", labels=MODEL_LABELS),
+    "part": Column("Part", labels={"spot": "Spot and time", "volatility": "Implied volatility"}),
     "es_share": Column("Share of ES", "percent", 1, help="Negative for a part that cushions the worst losses."),
     "es_alone": Column("ES alone", "number", 3, help="If nothing else moved. These do not add up."),
     "horizon": Column("Horizon", "number", 0, "days"),

@@ -15,8 +15,10 @@ from core.framework.request import Request
 from pages.backtest.leaderboard_charts import labelled, score_chart, shown_label, shown_model, violations_chart
 
 _BOARD = "rank model verdict violations expected verdict_p z2 traffic_light fz0 tick in_mcs"
-_P_VALUES = """kupiec_exact_p independence_exact_p duration_p minimally_biased_p overstated_p coverage_exact_p dq_p z1_p
-    z2_p z2_normal_p z2_t3_p mcneil_frey_p nolde_ziegel_exact_p bayer_dimitriadis_p de_p de_conditional_p"""
+_MAIN_P_VALUES = "kupiec_exact_p independence_exact_p duration_p minimally_biased_p overstated_p"
+_OTHER_P_VALUES = """coverage_exact_p dq_p z1_p z2_p z2_normal_p z2_t3_p mcneil_frey_p nolde_ziegel_exact_p
+    bayer_dimitriadis_p de_p de_conditional_p"""
+_P_VALUES = f"{_MAIN_P_VALUES} {_OTHER_P_VALUES}"
 _LONG_HEADERS = ("duration_p", "minimally_biased_p", "overstated_p", "z2_normal_p", "bayer_dimitriadis_p")
 _SCORES = "rank model fz0 dm dm_p mcs_p in_mcs tick lopez mae mse failed_refits"
 
@@ -89,6 +91,7 @@ def model_table(
         reshape=lambda view: _with_doubts(labelled(view.result, view.result.tables[table])),
         columns=filled,
         pinned=("rank", "model"),
+        main="verdict",
         chosen=lambda view: view.result.tables[table]["model"] == shown_model(view),
         extras=_marks,
         on_click=_show,
@@ -140,11 +143,12 @@ def evidence_parts() -> list[Part]:
         ),
         model_table(
             "p-values",
-            "Every model's p-values",
+            "Every model's p-values: the main tests",
             "leaderboard",
-            f"model verdict_p {_P_VALUES} worst_light",
-            "The main tests come first. Red marks a test that rejects when it is taken alone.",
+            f"model verdict_p {_MAIN_P_VALUES} worst_light",
+            "Red marks a test that rejects when it is taken alone.",
         ),
+        model_table("other-p-values", "The other tests", "leaderboard", f"model {_OTHER_P_VALUES}"),
         model_table(
             "scores",
             "Scores",

@@ -2,13 +2,14 @@
 
 from functools import partial
 
+import pandas as pd
 from dash import html
 
 from components.download_offer import download_offer
 from components.firms import open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Inline, Part
-from components.tables import Table
+from components.tables import RANGE, Table
 from components.tabs import tabbed
 from components.view import View
 from core.covar.market.history import CovarHistoryRequest
@@ -16,7 +17,8 @@ from core.covar.market.league import COVAR, CovarRequest
 from core.framework.analysis import Analysis
 from core.framework.fields import field
 from core.framework.request import Request
-from core.framework.result import Result
+from core.framework.result import Column, Result
+from core.framework.wording import ranges_in_words
 from core.runtime.jobs import Task
 from pages.covar.market_charts import (
     MOST_FIRMS,
@@ -105,10 +107,27 @@ def _firm_name(view: View) -> str:
     return view.dataset.label(selected_firm(view))
 
 
+def _ranges(view: View) -> dict[str, Column]:
+    """Each interval as one column of text."""
+    result = with_intervals(view)
+    return {
+        f"{name}_range": Column(f"{look.label} range", unit="%" * (name != "rank"), help="The 95% bootstrap interval.")
+        for name in ("rank", "delta_covar", "covar", "exposure_covar", "mes")
+        if f"{name}_low" in result.main and (look := result.columns[name])
+    }
+
+
+def _interval_rows(view: View) -> pd.DataFrame:
+    result = with_intervals(view)
+    measures = [name.removesuffix("_range") for name in _ranges(view)]
+    return result.main.assign(
+        **{f"{name}_range": ranges_in_words(result.main, name, result.columns[name]) for name in measures}
+    )
+
+
 def _interval_columns(view: View) -> list[str]:
-    measures = ("delta_covar", "covar", "exposure_covar", "mes")
-    ends = [name + end for name in measures for end in ("", "_low", "_high")]
-    return [name for name in ("firm", "rank_low", "rank_high", *ends) if name in with_intervals(view).main]
+    names = [each for name in _ranges(view) for each in (name.removesuffix("_range"), name)]
+    return ["firm", *(name for name in names if name != "rank")]
 
 
 def _columns(view: View) -> list[str]:
@@ -131,6 +150,7 @@ _LEAGUE: list[Part] = [
         ),
         columns=_columns,
         pinned=("rank", "firm"),
+        main="delta_covar",
         on_click=lambda cell, _: {"firm": cell.row["firm"], "tab": "firm"},
     ),
     Group(
@@ -158,7 +178,10 @@ _LEAGUE: list[Part] = [
         "How sure each figure is",
         source=with_intervals,
         caption=lambda view: next(note for note in with_intervals(view).notes if note.startswith("Intervals")),
+        reshape=_interval_rows,
+        looks=_ranges,
         columns=_interval_columns,
+        extras=lambda view: dict.fromkeys(_ranges(view), RANGE),
         pinned=("firm",),
         when=lambda view: bool(view.request.bootstrap),
     ),

@@ -16,7 +16,6 @@ from core.options.comparison import OPTION_CALIBRATE
 from core.options.models import MODEL_LABELS
 from pages.options.charts import expiry_in_words, fitted_smiles, later_errors, price_errors, term_structure
 from pages.options.controls import CHAIN_ROLES, DatedChainControl
-from pages.options.labels import in_labels
 from pages.options.method import CALIBRATE_METHOD
 
 _RANKING = "rank model mae iv_rmse held_out_mae held_out_iv_rmse behind later_mae later_iv_rmse inside_spread"
@@ -70,7 +69,6 @@ PAGE = AnalysisPage(
         Table(
             "ranking",
             "Models by fit",
-            reshape=in_labels("ranking"),
             columns=lambda view: [name for name in _RANKING.split() if name in view.result.main],
             pinned=("rank", "model"),
         ),
@@ -102,7 +100,7 @@ PAGE = AnalysisPage(
         Group(
             "parameters-tab",
             [
-                Table("parameters", "Fitted parameters", "parameters", reshape=in_labels("parameters")),
+                Table("parameters", "Fitted parameters", "parameters"),
                 Content("onward", "Use a fit", _onward_links),
             ],
             when=on_tab("parameters"),

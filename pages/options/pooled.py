@@ -11,7 +11,6 @@ from core.options.models import MODEL_LABELS
 from core.options.pooled import OPTION_CALIBRATE_POOLED
 from pages.options.charts import pooled_errors
 from pages.options.controls import CHAIN_ROLES, PooledChainControl
-from pages.options.labels import in_labels
 from pages.options.method import POOLED_METHOD
 
 _RANKING = "rank model mae iv_rmse level_share later_mae later_iv_rmse behind"
@@ -46,7 +45,6 @@ PAGE = AnalysisPage(
         Table(
             "ranking",
             "Models by pooled fit",
-            reshape=in_labels("ranking"),
             columns=lambda view: [name for name in _RANKING.split() if name in view.result.main],
             pinned=("rank", "model"),
         ),
@@ -61,7 +59,7 @@ PAGE = AnalysisPage(
             "How far each model is off the market's level",
             partial(pooled_errors, column="iv_bias", title="Model less market volatility"),
         ),
-        Table("parameters", "Fitted parameters", "parameters", reshape=in_labels("parameters")),
+        Table("parameters", "Fitted parameters", "parameters"),
         Table("dropped", "Quotes that were left out", "dropped", caption="Each is counted under its first reason."),
     ],
 )

@@ -14,7 +14,6 @@ from core.options.book import Position
 from core.options.risk import OPTION_RISK
 from pages.options.charts import loss_distributions, profit_curves
 from pages.options.controls import CHAIN_ROLES, SLIDERS, ImpliedControl, MarksControl, ModelPage, Sliders
-from pages.options.labels import in_labels
 from pages.options.method import RISK_METHOD
 
 _MEASURES = {"var": "VaR", "es": "ES"}
@@ -32,7 +31,7 @@ def _headline(view: View) -> Any:
 
 
 def _side_by_side(view: View) -> pd.DataFrame:
-    table = in_labels("risk")(view)[["method"]]
+    table = view.result.tables["risk"][["method"]]
     for days, rows in view.result.tables["horizons"].groupby("horizon"):
         table = table.assign(**{f"{name}_{days}": rows[name].to_numpy() for name in _MEASURES})
     return table
@@ -82,7 +81,6 @@ PAGE = ModelPage(
         Table(
             "risk",
             "VaR and ES by method",
-            reshape=in_labels("risk"),
             columns=("method", "var", "es", "es_se", "joint_error", "meaning"),
             pinned=("method",),
             chosen=lambda view: view.result.main["method"] == JOINT,
@@ -92,7 +90,6 @@ PAGE = ModelPage(
             "split",
             "Where the ES comes from",
             "split",
-            reshape=in_labels("split"),
             caption="The mean losses in the worst scenarios of joint revaluation. They add up to its ES.",
         ),
         Group(
@@ -118,7 +115,6 @@ PAGE = ModelPage(
             "models",
             "With each model's Greeks",
             "models",
-            reshape=in_labels("models"),
             caption="The other models are scaled to the same option prices, so only their shapes differ.",
             pinned=("model",),
             chosen=lambda view: view.result.tables["models"]["model"] == view.request.model,

@@ -1,5 +1,7 @@
 """The SRISK methods side by side."""
 
+from functools import partial
+
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -79,6 +81,10 @@ def _loss_chart(view: View) -> go.Figure:
     return figure(points, "Share of equity lost", "Firm", xaxis_tickformat=".0%", yaxis=axis, height=_height(table))
 
 
+def _measures(prefixes: str | tuple[str, ...], view: View) -> list[str]:
+    return ["firm", *(name for name in view.result.main if name.startswith(prefixes))]
+
+
 def _height(table: pd.DataFrame) -> int:
     return max(300, 90 + 20 * len(table))
 
@@ -111,8 +117,8 @@ PAGE = AnalysisPage(
             "correlations",
             "Rank correlations",
             "correlations",
-            reshape=lambda view: view.result.tables["correlations"].replace({"method": LABELS, "other": LABELS}),
         ),
-        Table("ranks", "Ranks, shortfalls and losses", pinned=("firm",)),
+        Table("ranks", "Ranks by each method", columns=partial(_measures, "rank_"), pinned=("firm",), main="rank_dcc"),
+        Table("amounts", "Shortfalls and losses", columns=partial(_measures, ("srisk_", "lrmes_")), pinned=("firm",)),
     ],
 )

@@ -53,10 +53,6 @@ class Options(CrisisOptions, BalanceSheetSettings):
     fall: dt.date | None = field(None, "Fall in detail", "The close before it.", blank="the deepest", per_dataset=True)
 
 
-def _labelled(view: View, table: str) -> pd.DataFrame:
-    return view.result.tables[table].replace({"method": METHOD_LABELS, "other": METHOD_LABELS})
-
-
 def _colour(method: str) -> str:
     return colour_of(method, list(METHOD_LABELS))
 
@@ -146,7 +142,7 @@ PAGE = AnalysisPage(
             height=380,
             on_click=lambda point, _: {"fall": point["x"]},
         ),
-        Table("record", "By method", reshape=lambda view: _labelled(view, "methods"), pinned=("method",)),
+        Table("record", "By method", pinned=("method",)),
         Group(
             "scores",
             [
@@ -180,7 +176,7 @@ PAGE = AnalysisPage(
             "By fall",
             "falls",
             caption="Click a fall for its firms.",
-            reshape=lambda view: _labelled(view, "falls").sort_values("date", kind="stable"),
+            reshape=lambda view: view.result.tables["falls"].sort_values("date", kind="stable"),
             pinned=("method",),
             chosen=lambda view: view.result.tables["falls"]["date"] == _fall(view)["date"],
             on_click=lambda cell, _: {"fall": str(cell.row["date"])[:10]},
@@ -190,7 +186,6 @@ PAGE = AnalysisPage(
             "One method against another",
             "differences",
             caption="An interval that holds zero leaves the order of the two open.",
-            reshape=lambda view: _labelled(view, "differences"),
             when=lambda view: not view.result.tables["differences"].empty,
         ),
         *NAMED_CRISES,

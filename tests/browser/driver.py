@@ -59,7 +59,24 @@ class Tab:
             room => !room.children.length || !room.checkVisibility()
                 || room.querySelector(".ag-header-cell")?.checkVisibility({visibilityProperty: true}))"""
         self.page.wait_for_function(grids_filled)
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        return self._after_frames(3)
+
+    def _after_frames(self, count):
+        self.page.evaluate("async count => { while (count--) await new Promise(requestAnimationFrame); }", count)
+        return self
+
+    def show_as(self, size, scheme):
+        """Changes the window's size and the system's colour scheme, and waits for the tables to fit themselves."""
+        self.page.set_viewport_size(size)
+        self.page.emulate_media(color_scheme=scheme)
+        self.page.wait_for_timeout(150)  # The grid reports its new size after a pause.
+        return self._after_frames(3)
+
+    def charts_drawn(self):
+        """Waits until plotly has drawn every chart that is on show."""
+        drawn = """() => [...document.querySelectorAll(".panel:not(.failed):has([data-image])")].every(
+            panel => !panel.checkVisibility() || panel.querySelector(".main-svg"))"""
+        self.page.wait_for_function(drawn)
         return self
 
     @contextmanager

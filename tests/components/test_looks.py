@@ -83,4 +83,5 @@ def test_a_term_is_explained_once_and_only_as_a_whole_word():
     assert terms == {term: GLOSSARY[term] for term in ("ΔCoVaR", "s.e.", "VaR")}
     text = "".join(getattr(part, "children", part) for part in parts)
     assert text == "ΔCoVaR is −2%, its s.e. small; TESTS of ΔCoVaR and VaR."
-    assert meaning_of("LRMES (%)", "Over a month.") == f"LRMES: {GLOSSARY['LRMES']}\nOver a month."
+    assert meaning_of("LRMES change (%)", "Over a month.") == f"LRMES – {GLOSSARY['LRMES']}\nOver a month."
+    assert meaning_of("ES (%)", "As a positive loss.") == "Expected shortfall. As a positive loss."

@@ -29,6 +29,8 @@ _MEASURES = ("var", "covar")
 
 def _columns() -> dict[str, Column]:
     columns = {
+        "estimator": Column("Estimator", labels={"plain": "Plain", "importance": "Importance", "exact": "Exact"}),
+        "measure": Column("Measure", labels={"var": "VaR", "covar": "CoVaR"}),
         "samples": Column("Samples", "number", 0),
         "tail_points": Column("Draws in the joint tail", "number", 1, help="At or beyond both estimates, in one run."),
         "variance_ratio": Column("Variance ratio", "number", 1, help="Plain simulation's variance over this one's."),

@@ -128,6 +128,8 @@ def _columns(dataset: Dataset, typical_amount: float) -> dict[str, Column]:
         "rank_range": Column("Rank range", "number", 0, help="Places between its highest and lowest rank."),
         "simple_mes": simple_mes,
         "mes": replace(simple_mes, help="The same as simple_mes, for programs that read it under this name."),
+        "method": Column("Method", labels=LABELS),
+        "other": Column("Other", labels=LABELS),
         "spearman": Column("Spearman", "number", 3),
         "kendall": Column("Kendall", "number", 3),
         "shared_top": Column(f"Shared of the top {_TOP}", "number", 0),

@@ -199,6 +199,8 @@ def _with_interval(name: str, column: Column) -> dict[str, Column]:
 
 
 _COLUMNS = {
+    "method": Column("Method", labels=METHOD_LABELS),
+    "other": Column("Other", labels=METHOD_LABELS),
     "falls": Column("Falls", "number", 0),
     "mean_miss": Column("Mean miss", "percent", 1, "points", "How far a firm's LRMES was from its loss, either way."),
     "mean_lrmes_se": Column("Mean LRMES s.e.", "percent", 1, help="Across falls.", detail=True),

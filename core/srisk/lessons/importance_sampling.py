@@ -22,7 +22,7 @@ _SAMPLERS = {"plain": no_tilt, "frozen": frozen_tilt, "importance": exponential_
 _STREAMS = 1_000  # more than rows x samplers
 _NO_CAP = 1e100  # The closed form has no gain cap.
 _COLUMNS = {
-    "model": Column("Volatility"),
+    "model": Column("Volatility", labels={"constant": "Constant", "stochastic": "Stochastic"}),
     "decline": Column("Decline", "percent", 1),
     "variance_ratio": Column(
         "Variance ratio", "general", 3, help="Plain variance of the probability over that of importance sampling."

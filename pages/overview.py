@@ -7,29 +7,31 @@ import pandas as pd
 import plotly.graph_objects as go
 from dash import html
 
-from components.download_offer import download_offer
 from components.events import link
 from components.figures import crisis_shapes, figure, plain
+from components.firms import firm_address, firm_colour
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Group, Inline, tiles
+from components.plain_table import bar, plain_table
 from components.sequel import EarlyContent, EarlyTable, Sequel, if_ready
 from components.theme import BLUE, GREEN, GREY, ORANGE, tint
 from components.view import View
 from core.backtest.single import BACKTEST
+from core.covar.market.intervals import LEVEL
 from core.covar.market.league import COVAR
 from core.evaluation.verdicts import PASS
-from core.framework.result import Result
+from core.framework.money import money
+from core.framework.result import Column, Result
 from core.framework.wording import ranges_in_words
 from core.overview.headline import OVERVIEW
 from core.overview.monitor.analysis import MONITOR_QUICK
 from core.overview.news import age_in_words
-from core.srisk.columns import money
+from core.srisk.columns import rounded_looks
 from core.srisk.history.analysis import SRISK_HISTORY
 from core.srisk.history.change import SRISK_CHANGE
 from core.srisk.uncertainty.analysis import SRISK_UNCERTAINTY
 from core.srisk.uncertainty.wording import lead_in_words, span_in_words
 from core.stress.evidence import STRESS_DATA
-from pages.srisk.league_charts import group_colour
 from pages.system.monitor_charts import reading_tiles
 
 _TOP_FIRMS, _TREND_YEARS = 6, 3
@@ -122,13 +124,10 @@ def _news_columns(view: View) -> list[str]:
 
 def _top_srisk(view: View) -> Any:
     measure, sure = _srisk_measure(view), if_ready(_intervals, view)
-    ranges = {}
-    if sure is not None and not sure.figures["no_intervals"]:
-        for label, name in (("90% interval", measure), ("Rank range", "rank")):
-            ranges[label] = dict(
-                zip(sure.main["firm"], ranges_in_words(sure.main, name, sure.columns[name]), strict=True)
-            )
-    return _leaders(view, view.result, measure, "/srisk", ranges)
+    looks = rounded_looks(view.result, view.result.main)
+    if sure is None or sure.figures["no_intervals"]:
+        return _leaders(view, view.result.main, measure, looks[measure], {})
+    return _with_ranges(view, sure.main, measure, looks, sure.figures["level"])
 
 
 def _trend_chart(view: View) -> go.Figure:
@@ -139,33 +138,31 @@ def _trend_chart(view: View) -> go.Figure:
     return figure([line], "Date", f"SRISK ({plain(view.dataset.unit)})", hovermode="x unified", shapes=shapes)
 
 
-def _leaders(
-    view: View, result: Result, measure: str, path: str, more: Mapping[str, Mapping[str, str]] | None = None
-) -> Any:
-    """Bars in plain HTML, which are there before the charting library has loaded. `more` has further columns."""
-    column, table = result.columns[measure], result.main[result.main[measure] > 0].nlargest(_TOP_FIRMS, measure)
-    dataset, more = view.dataset, more or {}
-    rows = []
-    for firm, value in zip(table["firm"], table[measure], strict=True):
-        look = {
-            "width": f"{value / table[measure].max():.1%}",
-            "background": group_colour(dataset, dataset.group(firm)),
-        }
-        cells = [
-            html.Td(html.A(dataset.label(firm), href=link(path, _carried(view) | {"firm": firm}))),
-            html.Td(html.Div(style=look, title=dataset.group(firm)), className="bar"),
-            *(
-                html.Td(text, className="number")
-                for text in [column.show(value), *(each[firm] for each in more.values())]
-            ),
+def _leaders(view: View, table: pd.DataFrame, measure: str, look: Column, ranges: Mapping[str, str]) -> Any:
+    """The top firms, each linked to its page. `ranges` names further columns of `table`, by their headings."""
+    dataset, table = view.dataset, table[table[measure] > 0].nlargest(_TOP_FIRMS, measure)
+    rows = [
+        [
+            html.A(dataset.label(firm), href=firm_address(view.request.data, firm, view.request.date, view.request)),
+            bar(value / table[measure].max(), firm_colour(dataset, firm), title=dataset.group(firm)),
+            look.show(value),
+            *more,
         ]
-        rows.append(html.Tr(cells))
-    head = [
-        html.Th("Firm"),
-        html.Th(column.header, colSpan=2, className="number"),
-        *(html.Th(label, className="number") for label in more),
+        for firm, value, *more in table[["firm", measure, *ranges.values()]].to_numpy(object).tolist()
     ]
-    return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="leaders")
+    return plain_table(["Firm", "", look.header, *ranges], rows, "tbn" + "n" * len(ranges))
+
+
+def _with_ranges(view: View, table: pd.DataFrame, measure: str, looks: Mapping[str, Column], level: float) -> Any:
+    """`_leaders` with each firm's interval and range of ranks."""
+    spans = {f"{name}_range": ranges_in_words(table, name, looks[name]) for name in (measure, "rank")}
+    titles = dict(zip((f"{level:.0%} interval", "Rank range"), spans, strict=True))
+    return _leaders(view, table.assign(**spans), measure, looks[measure], titles)
+
+
+def _top_covar(view: View) -> Any:
+    result = view.need(COVAR)
+    return _with_ranges(view, result.main, "delta_covar", result.looks, LEVEL)
 
 
 def _srisk_measure(view: View) -> str:
@@ -229,7 +226,6 @@ PAGE = AnalysisPage(
     intro="Who would be short of capital in a crash, who moves with the market's tail, and whether the models hold.",
     analysis=OVERVIEW,
     method=METHOD,
-    banner=lambda state: download_offer("/overview") if state["data"] == "demo-banks" else None,
     parts=[
         _MOVERS,
         Sequel(
@@ -262,7 +258,7 @@ PAGE = AnalysisPage(
                 Content(
                     "top-covar",
                     "Top firms by delta CoVaR",
-                    lambda view: _leaders(view, view.need(COVAR), "delta_covar", "/covar"),
+                    _top_covar,
                     caption=_opens("/covar", "Open CoVaR", lambda view: view.need(COVAR).summary),
                 ),
                 Chart(

@@ -37,7 +37,7 @@ def history(result: Result) -> str | None:
         return None
     wide = groups.pivot(index="date", columns="group", values="srisk").fillna(0)
     axes = _axes(2.6)
-    layers = axes.stackplot(wide.index, wide.to_numpy().T, colors=PALETTE, alpha=0.9)
+    layers = axes.stackplot(wide.index, result.columns["srisk"].scale * wide.to_numpy().T, colors=PALETTE, alpha=0.9)
     axes.legend(
         layers, map(_literal, wide.columns), loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8
     )

@@ -9,9 +9,10 @@ from core.framework.result import Result
 from core.framework.wording import ranges_in_words
 from core.overview.news import data_in_words
 from core.overview.report import REPORT
+from core.srisk.columns import rounded_looks, with_surplus
 from data.errors import InputError
 
-_LEAGUE = "rank rank_range firm srisk srisk_range share lrmes lrmes_range beta leverage market_cap liabilities"
+_LEAGUE = "rank firm srisk srisk_range surplus rank_range share lrmes lrmes_range beta leverage market_cap liabilities"
 _TOTALS = "firms srisk srisk_range share market_cap liabilities"
 _CHANGES = "firm change change_range debt equity risk entry_exit borne_out"
 _METHODS = {
@@ -36,6 +37,8 @@ _METHODS = {
 def as_report(result: Result) -> bytes:
     if result.provenance.analysis != REPORT.name:
         raise InputError("Only `report` is written as HTML.")
+    result = replace(result, tables={**result.tables, "league": with_surplus(result.main)})
+    result = replace(result, columns=rounded_looks(result, result.main))
     return render(
         "report/report.html",
         result,

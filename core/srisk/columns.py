@@ -1,11 +1,15 @@
 """How the SRISK tables' columns and amounts are shown."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from core.framework.result import Column
+import numpy as np
+import pandas as pd
+
+from core.framework.money import money as money
+from core.framework.money import sizes_of
+from core.framework.result import Column, Result
 
 PARAMETER_COLUMNS = {
     "kappa": Column("Kappa", "number", 2, "a year", "The speed at which the variance reverts."),
@@ -22,33 +26,7 @@ PARAMETER_COLUMNS = {
 }
 """Those of the stochastic method."""
 
-_UNIT = re.compile(r"([A-Z]{3}|[A-Z]{0,2}[$€£¥])(?: ?(\w+))?")
-_POWERS = {"": 0, "k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "bn": 9, "billion": 9, "tn": 12, "trillion": 12}
-_SCALES = {12: " tn", 9: " bn", 6: " m", 0: ""}
-
-
-def money(amount: float, unit: str = "", digits: int | None = None) -> str:
-    """An amount as people read it: 486,865 in the unit "USD m" is "USD 487 bn".
-
-    With a unit it has three significant `digits` unless told otherwise, and a unit that is no currency and scale just
-    follows the number. With neither unit nor `digits` it is written in full, as in a table.
-    """
-    if not math.isfinite(amount) or not (unit or digits):
-        return f"{amount:,.{0 if abs(amount) >= 100 or amount == 0 else 2}f} {unit}".rstrip()
-    digits = digits or 3
-    sign, size = "-" if amount < 0 else "", float(f"{abs(amount):.{digits}g}")
-    currency = _UNIT.fullmatch(unit)
-    power = _POWERS.get((currency[2] or "").lower().removesuffix("s")) if currency else None
-    if currency is None or power is None:
-        return f"{sign}{_significant(size, digits)} {unit}".rstrip()
-    size = float(f"{size * 10**power:.{digits}g}")
-    scale = next((each for each in _SCALES if size >= 10**each), 0)
-    gap = " " * currency[1].isalpha()
-    return f"{sign}{currency[1]}{gap}{_significant(size / 10**scale, digits)}{_SCALES[scale]}"
-
-
-def _significant(size: float, digits: int) -> str:
-    return f"{size:,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}" if size else "0"
+_AMOUNTS = ("srisk", "capital_shortfall", "surplus", "srisk_change", "change", "debt", "equity", "risk", "entry_exit")
 
 
 def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ()) -> dict[str, Column]:
@@ -72,6 +50,7 @@ def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ())
         "market_cap": amount("Market cap"),
         "liabilities": amount("Liabilities", "Book liabilities, less the separate accounts that are not counted."),
         "capital_shortfall": amount("Shortfall", "SRISK before the floor at zero; a surplus is negative."),
+        "surplus": amount("Surplus", "Capital to spare after the crisis. Less ranks higher."),
         "tied_with_next": Column("Tied with next", help="Simulation noise alone leaves their order open, at 95%."),
         "capital_ratio": Column("k", "percent", 1, help="The capital ratio: the firm's own, or else the setting."),
         "status": Column("Balance sheet", help="Reported, edited as a what-if, or missing."),
@@ -95,3 +74,21 @@ def srisk_columns(unit: str, typical_amount: float, details: Sequence[str] = ())
         "decline": Column("Market decline", "percent", 1),
     }
     return columns | {name: replace(columns[name], detail=True) for name in details}
+
+
+def with_surplus(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with a column `surplus`, which ranks the firms whose SRISK is zero and is blank for the rest."""
+    return table.assign(surplus=-table["capital_shortfall"].where(table["capital_shortfall"] <= 0))
+
+
+def rounded_looks(result: Result, table: pd.DataFrame) -> dict[str, Column]:
+    """How people see a table of SRISK estimates, to the digits that the error of the fits leaves.
+
+    That error is a few points of LRMES, so LRMES and shares are in whole percent, and the middle amount has two digits.
+    """
+    looks = result.looks | result.looks_of(table)
+    sizes = sizes_of(table[next(name for name in ("capital_shortfall", "srisk", "change") if name in table)])
+    middle = float(np.median(sizes)) * looks["srisk"].scale if sizes.size else 1
+    digits = min(max(1 - math.floor(math.log10(middle)), 0), 4)
+    rounded = {name: replace(looks[name], digits=digits) for name in _AMOUNTS if name in looks}
+    return looks | rounded | {name: replace(looks[name], digits=0) for name in ("lrmes", "share")}

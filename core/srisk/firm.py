@@ -1,5 +1,6 @@
 """The `srisk-firm` analysis: what lies behind one firm's place, and the decline that takes it to k."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -93,7 +94,8 @@ def _doubts(
         sentences = doubts_in_words(dataset, rows.drop(columns="decline"), request.lrmes_inputs)
         first, last = (f"{100 * decline:g}%" for decline in rows["decline"].iloc[[0, -1]])
         where = f"a decline of {first}" if first == last else f"declines from {first} to {last}"
-        found = [f"{ALONG_THE_CURVE}{where}: {text}" for text in sentences if text not in chosen.warnings]
+        unsaid = [text for text in sentences if text not in chosen.warnings]
+        found = [f"{ALONG_THE_CURVE}{where}: {re.sub('^Th(?=(e|is) )', 'th', text)}" for text in unsaid]
         (warnings if kind == "negative" else notes).extend(found)
     return warnings, notes, min(everywhere["decline"], default=1.0)
 

@@ -15,12 +15,13 @@ from core.srisk.methods import METHODS, estimate_lrmes
 from core.srisk.plausibility import OFTEN_CAPPED
 from core.srisk.ranking import Ranking, balance_sheets, group_totals, rank_firms, ranking_on
 from core.srisk.settings import SriskRequest, SriskSettings
-from core.srisk.wording import about, concentration, firms_in_words, own_ratio_notes, share_in_words
+from core.srisk.wording import about, chance_in_words, concentration, firms_in_words, own_ratio_notes, share_in_words
 from data.dataset import Dataset
 from data.errors import InputError
 from data.frequency import DAILY
 
 DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped", *PARAMETER_COLUMNS)
+_SELDOM_CAPPED = 0.001
 
 
 def current_ranking(request: SriskRequest, context: Context) -> tuple[pd.Timestamp, LrmesEstimate, Ranking]:
@@ -146,24 +147,23 @@ def ranking_warnings(
 
 
 def _notes(dataset: Dataset, table: pd.DataFrame, estimate: LrmesEstimate, earlier_date: str | None) -> list[str]:
-    if earlier_date:
-        notes = [f"Changes are since {earlier_date}; blank where the ranks cannot be compared."]
-    else:
-        notes = ["No table can be estimated a month earlier, so the changes are blank."]
-    elsewhere = "srisk-uncertainty gives intervals and ranges of ranks, and srisk-sensitivity varies the model."
+    notes = [
+        f"Changes are since {earlier_date}; blank where the ranks cannot be compared."
+        if earlier_date
+        else "No table can be estimated a month earlier, so the changes are blank."
+    ]
     if not estimate.crisis:
-        return [*notes, f"The closed form has no horizon and no simulation noise, but its fits have error: {elsewhere}"]
-    notes.append(f"The model gives this crisis a probability of {100 * estimate.crisis['probability']:.2g}%.")
+        return [*notes, "The closed form has no horizon and no simulation noise, but its fits have error."]
+    notes.append(f"In the model the chance of this crisis is {chance_in_words(estimate.crisis['probability'])}.")
     notes.append(
-        f"The table's standard errors cover simulation noise only (that of {estimate.crisis['effective_paths']:,.0f} "
-        f"crisis paths). The error of the fits is far larger: {elsewhere}"
+        "The standard errors cover simulation noise only. The intervals give the far larger error of the fits."
     )
     names = table["firm"].map(dataset.label).tolist()
     if ties := [f"{names[row]} and {names[row + 1]}" for row in np.flatnonzero(table["tied_with_next"])]:
         notes.append(f"Simulation noise alone could swap these neighbours: {name_some(ties, '; ')}.")
     worst = table["capped"].idxmax()
-    if 0 < (share := table["capped"][worst]) <= OFTEN_CAPPED:
-        notes.append(f"The gain cap binds on at most {100 * share:.2g}% of crisis paths ({names[worst]}).")
+    if _SELDOM_CAPPED < (share := table["capped"][worst]) <= OFTEN_CAPPED:
+        notes.append(f"The gain cap binds on at most {share:.1%} of crisis paths ({names[worst]}).")
     return notes
 
 

@@ -16,6 +16,7 @@ from core.numerics.arrays import Floats
 from core.srisk.estimate import Doubt, LrmesEstimate, doubt_table
 from core.srisk.lagged_beta import market_loadings
 from core.srisk.measures import Scenario, beta_lrmes
+from core.srisk.wording import chance_in_words
 from data.dataset import Dataset
 from data.frequency import DAILY
 
@@ -153,7 +154,7 @@ class _Found:
 def _at_bound(found: _Found) -> str:
     opening = "The window does not pin down some parameters, which are held at a bound"
     if found.when:
-        return f"{opening}{found.when}. A history's exports say which, in at_bound and market_at_bound."
+        return f"{opening}{found.when}. A history's exports say which."
     held = [f"{found.dataset.label(row.series)} ({row.detail})" for row in found.rows.itertuples()]
     return f"{opening}: {name_some(held, '; ')}."
 
@@ -172,13 +173,13 @@ _WORDING: dict[str, Callable[[_Found], str]] = {
     "lag": lambda found: (
         f"Part of the market's move reaches {found.who} a {found.dataset.frequency.period} late{found.when} (a "
         f"loading of up to {found.largest:.2f} on its previous return), as when markets close at different hours. A "
-        "same-day beta misses that part and understates LRMES: use the method lagged-beta."
+        "same-day beta misses that part and understates LRMES: choose the closed form from lagged beta."
     ),
     "shrinking": lambda found: (
         f"This simulation probably understates so deep a fall{found.when}: the middle firm loses "
         f"{'up to ' * bool(found.when)}{found.largest:.0%} less than its beta implies. Along simulated crises "
-        "the market's volatility rises faster than the firms', so their betas shrink. Compare the methods beta and "
-        "factor; the second tends to err on the high side."
+        "the market's volatility rises faster than the firms', so their betas shrink. Compare the closed form from "
+        "beta, and the common volatility factor, which tends to err on the high side."
     ),
     "beta": lambda found: (
         f"Beta reaches {found.largest:.0f} for {found.where}, which is implausible as a forecast. One very large "
@@ -190,8 +191,8 @@ _WORDING: dict[str, Callable[[_Found], str]] = {
         "high volatility lets a few huge gains outweigh the losses."
     ),
     "rare": lambda found: (
-        f"The model gives this crisis a probability as low as {100 * found.rows['value'].min():.2g}%{found.when}, so "
-        "LRMES rests on paths unlike any in the data."
+        f"The model finds this crisis very rare{found.when} ({'at the rarest, ' * (len(found.rows) > 1)}"
+        f"{chance_in_words(found.rows['value'].min())}), so LRMES rests on paths unlike any in the data."
     ),
     "capped": lambda found: (
         f"The gain cap binds on up to {found.largest:.1%} of crisis paths for {found.where}, so LRMES depends on it "

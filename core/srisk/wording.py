@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from core.framework.money import MINUS, money
 from core.framework.wording import name_some
-from core.srisk.columns import money
 from data.dataset import Dataset
 
 _MOST_OF_A_TOTAL, _FEW_FIRMS = 0.75, 3
@@ -25,6 +25,18 @@ _FRACTIONS = {
 def about(amount: float, unit: str) -> str:
     """An estimate to the two digits that the error of the fits leaves: "about USD 490 bn"."""
     return f"about {money(amount, unit, digits=2)}"
+
+
+def signed_money(amount: float, unit: str) -> str:
+    """An estimated change, to two digits: "+USD 21 bn", "−USD 9.6 bn"."""
+    return ("+" if amount > 0 else MINUS if amount < 0 else "") + money(abs(amount), unit, 2)
+
+
+def chance_in_words(chance: float) -> str:
+    """A probability that a model gives: "4.3%", "1 in 20,000", "under 1 in a million"."""
+    if chance >= 0.001:
+        return f"{float(f'{100 * chance:.2g}'):g}%"
+    return f"1 in {float(f'{1 / chance:.1g}'):,.0f}" if chance > 1.05e-6 else "under 1 in a million"
 
 
 def share_in_words(share: float) -> str:

@@ -6,13 +6,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import crisis_shapes, figure, plain
+from components.firms import group_colour
 from components.theme import BLUE, GREY, RED, SEQUENTIAL, colour_of, line_of, tint
 from components.view import View
 from core.framework.result import Result
 from core.srisk.columns import money
 from core.srisk.history.change import PARTS, SRISK_CHANGE
 from data.errors import InputError
-from pages.srisk.league_charts import group_colour
 
 _TOP, _MOST_ROWS = 10, 30
 

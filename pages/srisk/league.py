@@ -3,34 +3,32 @@
 from functools import partial
 from typing import Any
 
-import pandas as pd
 from dash import html
 
 from components.download_offer import download_offer
 from components.events import link, set_button
+from components.firms import firm_address, open_firm
 from components.notices import notice
 from components.page import AnalysisPage
-from components.panels import Chart, Content, Group, Inline, tiles
+from components.panels import Chart, Content, Group, tiles
 from components.sequel import EarlyChart, EarlyContent, Sequel, if_ready
 from components.tables import Table
 from components.tabs import TAB_STRIP, tab
 from components.view import View
 from core.framework.fields import field
+from core.framework.money import money
 from core.framework.request import Request
-from core.srisk.columns import money
 from core.srisk.firm import ALONG_THE_CURVE
 from core.srisk.league import SRISK
 from core.srisk.uncertainty.analysis import draws_field, level_field
 from core.srisk.uncertainty.sensitivity import CHOSEN, V_LAB
 from core.srisk.uncertainty.wording import estimate_in_words, span_in_words
-from data.dataset import Dataset
+from core.srisk.wording import chance_in_words, signed_money
 from pages.srisk.league_charts import (
     decline_chart,
     firm_bars,
     firm_result,
     has_srisk,
-    path_chart,
-    selected_firm,
     total_bars,
 )
 from pages.srisk.league_intervals import (
@@ -49,6 +47,11 @@ from pages.srisk.league_intervals import (
 from pages.srisk.league_method import METHOD
 from pages.srisk.league_table import LEAGUE, NARROW_NAMES, WHAT_IF_FIELDS
 
+CRISES = {
+    "A 10% fall in a month": {"method": "dcc", "horizon": 22, "decline": 0.1, "crisis": "end"},
+    "A 40% fall in six months": {"method": "dcc", "horizon": 126, "decline": 0.4, "crisis": "end"},
+    "A 40% fall, as NYU publishes": V_LAB,
+}
 _LEFT_TO_EXPORTS = ("rank_best", "rank_worst", "holds")
 
 
@@ -56,9 +59,9 @@ class Options(Request):
     firm: str | None = field(
         None,
         "Firm in detail",
-        "Or click a row or a bar.",
+        "Its shortfall at each depth of crisis. Or click its row.",
         choices=lambda data: data.firms,
-        blank="the top firm",
+        blank="none",
         per_dataset=True,
     )
     tab: str = field(
@@ -71,19 +74,6 @@ class Options(Request):
     level: float = level_field()
 
 
-def _crisis_jumps(dataset: Dataset) -> Any:
-    first, last = dataset.dates[0].date(), dataset.dates[-1].date()
-    # No table can be estimated in the data's first year.
-    usable = [
-        crisis
-        for crisis in dataset.crises
-        if first + pd.DateOffset(years=1) < pd.Timestamp(crisis.end) and crisis.end <= last
-    ]
-    jumps = [set_button(crisis.name, {"date": crisis.end}) for crisis in usable]
-    buttons = html.Div([*jumps, set_button("Latest", {"date": None})], className="chips")
-    return html.Div([html.P("Jump to the end of a crisis:", className="caption") if jumps else None, buttons])
-
-
 def _headline(view: View) -> Any:
     figures, table = view.result.figures, view.result.main
     total, before, unit = figures["total"], figures["earlier_total"], figures["unit"]
@@ -91,11 +81,12 @@ def _headline(view: View) -> Any:
     if total is not None:
         items.append(("Total SRISK", *_total_and_interval(view, total, unit)))
     if total is not None and before is not None:
-        sign = "+" if total > before else "−" if total < before else ""
         since = f"since {figures['earlier_date']}{_change_verdict(view)}"
-        items.append(("Change in a month", sign + money(abs(total - before), unit, 2), since))
+        items.append(("Change in a month", signed_money(total - before, unit), since))
     if figures["crisis"]:
-        items.append(("Chance of this crisis", f"{100 * figures['crisis']['probability']:.2g}%", "in the fitted model"))
+        items.append(
+            ("Chance of this crisis", chance_in_words(figures["crisis"]["probability"]), "in the fitted model")
+        )
     return tiles(*items)
 
 
@@ -124,11 +115,11 @@ def _has_what_ifs(view: View) -> bool:
     return bool(view.request.market_caps or view.request.liabilities)
 
 
-def _firm_name(view: View) -> str:
-    return view.dataset.label(selected_firm(view))
-
-
 def _verdict(view: View) -> Any:
+    address = firm_address(view.request.data, view.options.firm, view.request.date, view.request)
+    profile = html.A(f"Open the page of {view.dataset.label(view.options.firm)} →", href=address)
+    if view.options.firm in set(view.result.tables["excluded"]["firm"]):
+        return html.P(["It is not ranked on this date. ", profile])
     result = firm_result(view)
     # What is doubtful at the chosen decline stands at the top of the page already.
     along_the_curve = [text for text in result.warnings if text.startswith(ALONG_THE_CURVE)]
@@ -137,12 +128,8 @@ def _verdict(view: View) -> Any:
         html.P(result.summary, className="summary"),
         *(notice(text, "warning") for text in along_the_curve),
         html.P(" ".join(caveats), className="caption") if caveats else None,
+        html.P(profile, className="caption"),
     ]
-
-
-def _path(name: str, title: str, axis: str, style: str) -> Chart:
-    chart = partial(path_chart, measure=name, title=axis, style=style)
-    return Chart(name, lambda view: f"{title} of {_firm_name(view)}", chart, height=260)
 
 
 _HEADLINE = EarlyContent("headline", "", _headline)
@@ -151,7 +138,7 @@ _BARS = [
         "by-firm",
         lambda view: "SRISK by firm" if has_srisk(view) else "LRMES by firm",
         firm_bars,
-        on_click=lambda point, _: {"firm": point["customdata"]},
+        on_click=open_firm,
     ),
     EarlyChart("by-group", "SRISK by group", partial(total_bars, table="groups", by="group"), when=has_srisk),
     EarlyChart(
@@ -171,16 +158,10 @@ PAGE = AnalysisPage(
     options=Options,
     method=METHOD,
     first=("date", "decline", "horizon", "capital_ratio"),
-    beneath={"date": _crisis_jumps},
     banner=lambda state: download_offer("/srisk") if state["data"] == "demo-banks" else None,
-    presets={
-        "One month, 10%": {"horizon": 22, "decline": 0.1, "crisis": "end"},
-        "Six months, 40%": {"horizon": 126, "decline": 0.4, "crisis": "end"},
-        "V-Lab's setting": V_LAB,
-    },
+    presets=CRISES,
     parts=[
         _HEADLINE,
-        Content("report", "", _report_link),
         TAB_STRIP,
         LEAGUE,
         tab(
@@ -213,28 +194,25 @@ PAGE = AnalysisPage(
             lambda _: set_button("Undo all what-ifs", dict.fromkeys(WHAT_IF_FIELDS.values(), "")),
             when=_has_what_ifs,
         ),
-        Sequel("how-sure", "How sure is this?", how_sure, [_HEADLINE, LEAGUE, *_BARS]),
-        Sequel("change", "", how_sure_of_change, [_HEADLINE], when=has_change_interval),
-        Group("bars", _BARS, columns=2),
-        Inline(["firm"]),
-        Content("verdict", "", _verdict),
         Group(
             "detail",
             [
+                Content("verdict", "", _verdict),
                 Chart(
                     "by-decline",
-                    lambda view: f"{_firm_name(view)} by depth of crisis",
+                    lambda view: f"{view.dataset.label(view.options.firm)} by depth of crisis",
                     decline_chart,
                     height=260,
-                    caption="Dotted: the chosen decline. Dashed: where its capital falls to k.",
+                    caption="Dotted: the chosen decline. Dashed: where its capital falls to the capital ratio.",
+                    when=lambda view: view.options.firm in set(view.result.main["firm"]),
                 ),
-                _path("volatility", "Volatility", "Volatility (a year)", ".1%"),
-                _path("correlation", "Market correlation", "Correlation", ".2f"),
-                _path("beta", "Beta", "Beta", ".2f"),
             ],
-            columns=2,
-            when=lambda view: selected_firm(view) in set(view.result.main["firm"]),
+            when=lambda view: view.options.firm is not None,
         ),
+        Sequel("how-sure", "How sure is this?", how_sure, [_HEADLINE, LEAGUE, *_BARS]),
+        Sequel("change", "", how_sure_of_change, [_HEADLINE], when=has_change_interval),
+        Group("bars", _BARS, columns=2),
+        Content("report", "", _report_link),
         Table(
             "excluded",
             "Firms that are not ranked",

@@ -24,8 +24,8 @@ GARCH paths explode upwards and would swamp the mean, so a firm's gain on a path
 
 ### Closed form from beta
 With the next day's conditional beta, $\mathrm{LRMES} = 1 - \exp(\beta \log(1-d))$. It takes the market to fall by
-exactly $d$, not by $d$ or more, and has no horizon. With a decline of 40% this is the preset *V-Lab's setting*, and the
-one to compare with NYU's published SRISK.
+exactly $d$, not by $d$ or more, and has no horizon. With a decline of 40% this is the preset *A 40% fall, as NYU
+publishes*, the one to compare with NYU's published SRISK.
 
 ### Stochastic volatility
 Han's model: Heston variances for the market and the firm and a Jacobi correlation between them, estimated from Fourier

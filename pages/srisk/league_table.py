@@ -1,6 +1,5 @@
 """The league table as its page shows it: its columns on each tab, its intervals and its what-ifs."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,12 +7,12 @@ import pandas as pd
 from components.events import Changes
 from components.panels import Editing
 from components.sequel import EarlyTable
-from components.tables import Cell
+from components.tables import RANGE, Cell
 from components.view import View
 from core.framework.result import Column
 from core.framework.wording import ranges_in_words
+from core.srisk.columns import rounded_looks, with_surplus
 from pages.srisk.amount_edits import edited_amounts
-from pages.srisk.league_charts import selected_firm
 from pages.srisk.league_intervals import has_intervals, ready_intervals
 
 WHAT_IF_FIELDS = {"market_cap": "market_caps", "liabilities": "liabilities"}
@@ -21,10 +20,10 @@ NARROW_NAMES = {"minWidth": 60, "maxWidth": 190}
 """A long name gives way, so that the numbers fit; its tooltip has all of it."""
 
 _COLUMNS = {
-    "ranking": "rank firm rank_range srisk srisk_range chance_short surplus share rank_change srisk_change lrmes "
+    "ranking": "rank firm srisk surplus srisk_range rank_range chance_short share srisk_change rank_change lrmes "
     "lrmes_range",
-    "sheets": "rank firm group srisk surplus lrmes beta leverage market_cap liabilities capital_ratio",
-    "prices": "rank firm rank_range srisk srisk_range surplus rank_change lrmes lrmes_range beta "
+    "sheets": "rank firm srisk surplus market_cap liabilities leverage lrmes beta capital_ratio group",
+    "prices": "rank firm srisk surplus srisk_range lrmes lrmes_range rank_range rank_change beta "
     "market_cap liabilities",
 }
 _NEED_SRISK = {"srisk", "srisk_range", "chance_short", "surplus", "share", "srisk_change", "leverage", "capital_ratio"}
@@ -46,35 +45,28 @@ def _columns(view: View) -> list[str]:
 
 
 def _looks(view: View) -> dict[str, Column]:
-    columns, level = view.result.columns, f"{100 * view.options.level:g}%"
+    looks, level = rounded_looks(view.result, view.result.main), f"{100 * view.options.level:g}%"
     help = f"The {level} interval for the error of the fits."
-    return {
+    return looks | {
         "rank_range": Column("Rank range", help=help),
-        "srisk_range": Column("SRISK interval", unit=columns["srisk"].unit, help=help),
+        "srisk_range": Column("SRISK interval", unit=looks["srisk"].unit, help=help),
         "lrmes_range": Column("LRMES interval", unit="%", help=help),
         "chance_short": Column("Chance short", "percent", 0, help="The share of refits in which it lacks capital."),
-        "surplus": replace(
-            columns["srisk"], label="Surplus", help="Capital to spare after the crisis. Less ranks higher."
-        ),
     }
 
 
 def _rows(view: View) -> pd.DataFrame:
-    table, intervals = view.result.main, ready_intervals(view, "intervals")
-    added: dict[str, Any] = {"surplus": -table["capital_shortfall"].where(table["capital_shortfall"] <= 0)}
-    added["chance_short"] = float("nan") if intervals is None else intervals["chance_short"]
+    table, intervals, looks = with_surplus(view.result.main), ready_intervals(view, "intervals"), _looks(view)
+    added: dict[str, Any] = {"chance_short": float("nan") if intervals is None else intervals["chance_short"]}
     for name, measure in _RANGES.items():
-        added[name] = (
-            _ON_ITS_WAY if intervals is None else ranges_in_words(intervals, measure, view.result.columns[measure])
-        )
+        added[name] = _ON_ITS_WAY if intervals is None else ranges_in_words(intervals, measure, looks[measure])
     for column, name in WHAT_IF_FIELDS.items():
         added[f"_edited_{column}"] = table["firm"].isin(list(getattr(view.request, name)))
     return table.assign(**added)
 
 
 def _extras(view: View) -> dict[str, dict[str, Any]]:
-    aligned = {"headerClass": "ag-right-aligned-header", "cellClass": "ag-right-aligned-cell"}
-    extras: dict[str, dict[str, Any]] = {name: aligned | {"sortable": False, "filter": False} for name in _RANGES}
+    extras: dict[str, dict[str, Any]] = dict.fromkeys(_RANGES, RANGE)
     extras["firm"] = NARROW_NAMES
     return extras | {name: {"cellClassRules": {"marked": f"params.data._edited_{name}"}} for name in WHAT_IF_FIELDS}
 
@@ -83,7 +75,7 @@ def _caption(view: View) -> str:
     surplus = " Firms without SRISK are ranked by their surplus." * (view.result.figures["total"] is not None)
     what_if = " Type over a market cap or liabilities for a what-if; empty the cell to undo it."
     level = f" Intervals and rank ranges are at {100 * view.options.level:g}%." * ("rank_range" in _columns(view))
-    return f"Click a firm for its detail.{level}{surplus if _layout(view) == 'ranking' else what_if}"
+    return f"A name opens the firm's page.{level}{surplus if _layout(view) == 'ranking' else what_if}"
 
 
 def _what_if(cell: Cell, editing: Editing) -> Changes:
@@ -99,7 +91,7 @@ LEAGUE = EarlyTable(
     looks=_looks,
     columns=_columns,
     pinned=("rank", "firm"),
-    chosen=lambda view: view.result.main["firm"] == selected_firm(view),
+    chosen=lambda view: view.result.main["firm"] == view.options.firm,
     extras=_extras,
     editable=tuple(WHAT_IF_FIELDS),
     on_click=lambda cell, _: {} if cell.column in WHAT_IF_FIELDS else {"firm": cell.row["firm"]},

@@ -14,11 +14,20 @@ def league(**fields):
     return run("srisk", **{"data": "demo-banks", "date": "2008-08-29", "paths": 2000} | fields).main
 
 
+def shown(table, amount):
+    """An amount in USD m as the page shows it: in USD bn, with a decimal only if the middle firm's is under 10."""
+    return round(amount / 1000, int(table.capital_shortfall.abs().median() < 10_000))
+
+
+def top_srisk(table):
+    return shown(table, table.srisk[0])
+
+
 def test_the_page_opens_on_a_labelled_league_table(tab):
     tab.open("/srisk?draws=20")
     top = run("srisk").main.iloc[0]
     assert tab.cell("league", 0, "firm").inner_text() == top.firm
-    assert tab.number("league", 0, "srisk") == round(top.srisk)
+    assert tab.number("league", 0, "srisk") == top_srisk(run("srisk").main)
     assert "Simulated data" in tab.summary
     assert "failed" in tab.cell("excluded", 0, "reason").inner_text()
 
@@ -43,14 +52,14 @@ def test_the_page_opens_on_a_labelled_league_table(tab):
 def test_controls_move_the_numbers_and_the_address_restores_them(tab):
     tab.open(QUICK)
     tab.type("capital-ratio", 7)
-    at_seven = round(league(capital_ratio=0.07).srisk[0])
+    at_seven = top_srisk(league(capital_ratio=0.07))
     assert tab.number("league", 0, "srisk") == at_seven
     assert "capital-ratio=0.07&" in tab.url
 
     tab.page.wait_for_timeout(600)  # Changes in quick succession share one step of the history.
     with tab.answering():
         tab.page.get_by_role("slider", name="Capital ratio k slider").press("ArrowRight")
-    assert tab.number("league", 0, "srisk") == round(league(capital_ratio=0.075).srisk[0])
+    assert tab.number("league", 0, "srisk") == top_srisk(league(capital_ratio=0.075))
     expect(tab.field("capital-ratio").locator("input").first).to_have_value("7.5")
 
     with tab.answering():
@@ -58,7 +67,7 @@ def test_controls_move_the_numbers_and_the_address_restores_them(tab):
     expect(tab.field("capital-ratio").locator("input").first).to_have_value("7")
     assert tab.number("league", 0, "srisk") == at_seven
 
-    tab.press("Six months, 40%")
+    tab.press("A 40% fall in six months")
     expect(tab.field("horizon").locator("input").first).to_have_value("126")
     tab.press("Euro debt crisis")
     tab.choose("method", "Closed form from beta")
@@ -66,7 +75,7 @@ def test_controls_move_the_numbers_and_the_address_restores_them(tab):
     tab.page.reload()
     tab.settle()
     expected = league(capital_ratio=0.07, decline=0.4, method="beta", date="2011-10-03")
-    assert tab.number("league", 0, "srisk") == round(expected.srisk[0])
+    assert tab.number("league", 0, "srisk") == top_srisk(expected)
 
     with tab.page.expect_download() as download:
         tab.page.locator("#league-csv").click()
@@ -79,24 +88,25 @@ def test_intervals_and_model_choices_follow_the_table(tab):
     fields = {"data": "demo-banks", "date": "2008-08-29", "paths": 2000}
     tab.open(QUICK)
     tab.type("capital-ratio", 6)
-    top = run("srisk-uncertainty", draws=20, capital_ratio=0.06, **fields).main.iloc[0]
-    expect(tab.cell("league", 0, "srisk_range")).to_have_text(f"{top.srisk_low:,.0f}\N{EN DASH}{top.srisk_high:,.0f}")
+    sure = run("srisk-uncertainty", draws=20, capital_ratio=0.06, **fields).main
+    ends = tab.cell("league", 0, "srisk_range").inner_text().split("\N{EN DASH}")
+    assert [*map(float, ends)] == [shown(sure, sure.srisk_low[0]), shown(sure, sure.srisk_high[0])]
     expect(tab.page.locator("#headline")).to_contain_text("90% interval")
     expect(tab.page.locator("#headline")).to_contain_text("its error")
     last = league(capital_ratio=0.06).tail(1)
-    assert tab.number("league", last.index[0], "surplus") == round(-last.capital_shortfall.iloc[0])
+    assert tab.number("league", last.index[0], "surplus") == shown(sure, -last.capital_shortfall.iloc[0])
     clipped = "cells => cells.filter(cell => cell.scrollWidth > cell.clientWidth).length"
     assert tab.page.locator("#league .ag-right-aligned-cell").evaluate_all(clipped) == 0
 
-    tab.press("V-Lab's setting")
+    tab.press("A 40% fall, as NYU publishes")
     v_lab = league(capital_ratio=0.06, method="beta", decline=0.4)
     expect(tab.page.locator("#choices")).to_be_hidden()
     tab.press("Balance sheets and what-ifs")
-    tab.edit("league", 0, "liabilities", 9_000_000)
-    assert tab.number("league", 0, "srisk") == round(540_000 - 0.94 * (1 - v_lab.lrmes[0]) * v_lab.market_cap[0])
+    tab.edit("league", 0, "liabilities", 9_000)
+    assert tab.number("league", 0, "srisk") == shown(v_lab, 540_000 - 0.94 * (1 - v_lab.lrmes[0]) * v_lab.market_cap[0])
     tab.press("Undo all what-ifs")
     tab.press("See the totals and ranks under other models")
-    assert tab.number("choices", 0, "srisk") == round(v_lab.srisk.sum())
+    assert tab.number("choices", 0, "srisk") == round(v_lab.srisk.sum() / 1000)
     expect(tab.cell("ranks", 0, "firm")).to_have_text(v_lab.firm[0])
     tab.choose("method", "Stochastic volatility")
     expect(tab.page.locator("#how-sure")).to_contain_text("has no intervals")
@@ -105,7 +115,7 @@ def test_intervals_and_model_choices_follow_the_table(tab):
 def test_a_bad_value_gets_a_message_and_the_last_result_stays(tab):
     tab.open(QUICK + "&horizon=abc")
     expect(tab.field("horizon")).to_contain_text("Horizon must be a whole number")
-    good = round(league().srisk[0])
+    good = top_srisk(league())
     assert tab.number("league", 0, "srisk") == good
 
     tab.type("horizon", 22)
@@ -124,8 +134,8 @@ def test_a_bad_value_gets_a_message_and_the_last_result_stays(tab):
 def test_what_ifs_take_prices_alone_from_lrmes_to_srisk(tab):
     tab.open(QUICK + "&method=beta")
     with tab.answering():
-        tab.cell("league", 2, "firm").click()
-    expect(tab.page.locator("#beta-title")).to_have_text(f"Beta of {league(method='beta').firm[2]}")
+        tab.cell("league", 2, "lrmes").click()
+    expect(tab.page.locator("#by-decline-title")).to_contain_text(league(method="beta").firm[2])
 
     tab.page.get_by_label("Dataset").first.click()
     with tab.answering():

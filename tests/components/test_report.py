@@ -9,6 +9,7 @@ from app import server
 from components.report.document import as_report
 from core.framework.catalogue import run
 from core.overview.news import age_in_words
+from core.srisk.columns import rounded_looks
 from core.srisk.methods import METHODS
 from data.samples.demo_banks import demo_banks
 
@@ -21,7 +22,14 @@ def test_the_report_is_whole_in_itself(method):
     result, league = run("report", **fields, history_months=2, draws=20), run("srisk", **fields)
     page = as_report(result).decode()
     top = league.main.iloc[0]
-    for wanted in (top.firm, f"{top.srisk:,.0f}", demo_banks().content_hash, "Simulated data", METHODS[method].label):
+    amount = rounded_looks(league, league.main)["srisk"].show(top.srisk)
+    for wanted in (
+        top.firm,
+        f">{amount}<",
+        demo_banks().content_hash,
+        "Simulated data",
+        METHODS[method].label,
+    ):
         assert wanted in page
     assert "tailwatch report --data demo-banks" in page
     assert [link[:19] for link in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image/svg+xml;"] * 2
@@ -36,8 +44,9 @@ def test_it_gives_intervals_in_place_of_the_simulations_error_and_the_systems_me
     result, sure = run("report", **fields, history_months=2), run("srisk-uncertainty", **fields)
     page, top = as_report(result).decode(), sure.main.iloc[0]
     assert sure.summary == result.summary
-    assert f">{top.srisk_low:,.0f}–{top.srisk_high:,.0f}<" in page
+    assert f">{top.srisk_low / 1000:.1f}–{top.srisk_high / 1000:.1f}<" in page
     assert "s.e." not in page
+    assert f">{-sure.main.capital_shortfall.iloc[-1] / 1000:.1f}<" in page.partition("Surplus (USD bn)")[2]
     assert page.index("League table") < page.index("Movers since 2002-08-30")
     readings = run("monitor-quick", data="demo-banks", date="2002-09-30").main
     assert all(f">{reading}<" in page for reading in readings["reading"])

@@ -8,9 +8,10 @@ import pandas as pd
 from core.dependence.market_model import MIN_RETURNS
 from core.framework.analysis import Analysis
 from core.framework.context import Context
+from core.framework.money import money
 from core.framework.result import Column, Result
 from core.numerics.arrays import Floats
-from core.srisk.columns import money, srisk_columns
+from core.srisk.columns import srisk_columns
 from core.srisk.league import current_ranking, ranking_notes, ranking_warnings
 from core.srisk.measures import capital_shortfall
 from core.srisk.methods import METHODS
@@ -44,7 +45,9 @@ def alternatives(request: SriskRequest, dataset: Dataset) -> dict[str, dict[str,
         else:
             choices[f"{decline:.0%} fall"] = {"decline": decline}
     if len(dataset.firms) > len(dataset.capital_ratios.keys() & dataset.firms):
-        choices |= {f"k at {100 * ratio:g}%": {"capital_ratio": ratio} for ratio in (_USUAL_RATIO, _EUROPEAN_RATIO)}
+        choices |= {
+            f"Capital ratio of {100 * ratio:g}%": {"capital_ratio": ratio} for ratio in (_USUAL_RATIO, _EUROPEAN_RATIO)
+        }
     seen, distinct = [request], {}
     for label, changes in choices.items():
         if (other := request.replace(**changes)) not in seen:
@@ -109,7 +112,7 @@ def srisk_sensitivity(request: SriskRequest, context: Context) -> Result:
     details["lrmes"] = np.concatenate([losses for _, losses in outcomes.values()])
     details["srisk"] = np.concatenate([np.maximum(amounts, 0) for amounts, _ in outcomes.values()])
     excluded = pd.DataFrame(list(estimate.excluded.items()), columns=["firm", "reason"])
-    notes.append("To compare with NYU's published SRISK, use V-Lab's setting. A milder crisis ranks firms differently.")
+    notes.append("To compare with NYU's published SRISK, use the row for V-Lab. A milder crisis ranks differently.")
     return Result(
         {"choices": totals, "ranks": by_firm, "estimates": details, "excluded": excluded},
         _summary(dataset, totals, figures, len(firms)),
@@ -153,7 +156,7 @@ def _rank_correlation(first: Floats, second: Floats) -> float | None:
 
 
 def _summary(dataset: Dataset, totals: pd.DataFrame, figures: dict[str, Any], firms: int) -> str:
-    opening = f"Across {len(totals)} choices of model, crisis and k on {figures['date']}"
+    opening = f"Across {len(totals)} choices of model, crisis and capital ratio on {figures['date']}"
     if totals["srisk"].isna().all():
         opening = f"Across {len(totals)} choices of model and crisis on {figures['date']}"
         reach = f"the mean LRMES runs from {totals['mean_lrmes'].min():.0%} to {totals['mean_lrmes'].max():.0%}"

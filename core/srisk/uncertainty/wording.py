@@ -1,5 +1,6 @@
 """How intervals are shown and said. A sentence names a leader or a change only if the intervals bear it out."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from core.framework.money import money
 from core.framework.result import Column
-from core.srisk.columns import money, srisk_columns
+from core.srisk.columns import srisk_columns
 from core.srisk.league import outcome_in_words
 from core.srisk.ranking import Ranking
 from core.srisk.uncertainty.intervals import clear_leader
@@ -56,7 +58,9 @@ def _digits(low: float, high: float) -> int:
 def span_in_words(low: float, high: float, unit: str) -> str:
     """An interval to two digits, or to more if it is narrow for its size: "USD 473 to 500 bn"."""
     digits = _digits(low, high)
-    first, last = money(low, unit, digits), money(high, unit, digits)
+    # Both ends stop at the same place: "94 to 103", not "94.4 to 103".
+    longer = low > 0 and digits > 2 and math.floor(math.log10(high)) > math.floor(math.log10(low))
+    first, last = money(low, unit, digits - longer), money(high, unit, digits)
     (before, number, after), other = (re.split(r"(\d[\d,.]*)", each, maxsplit=1) for each in (first, last))
     return (
         f"{before}{number} to {other[1]}{after}" if low >= 0 and [before, after] == other[::2] else f"{first} to {last}"

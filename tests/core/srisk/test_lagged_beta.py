@@ -30,7 +30,7 @@ def test_the_lagged_beta_finds_the_true_one_and_is_suggested_where_the_plain_one
     assert plain.main.set_index("firm")["beta"].to_dict() == pytest.approx({"Early": 0.6 * BETA, "Late": BETA}, abs=0.1)
     assert lagged.main["beta"].tolist() == pytest.approx([BETA, BETA], abs=0.1)
     np.testing.assert_allclose(lagged.main["lrmes"], 1 - 0.9 ** lagged.main["beta"])
-    (advice,) = (text for text in plain.warnings if "lagged-beta" in text)
+    (advice,) = (text for text in plain.warnings if "closed form from lagged beta" in text)
     assert "reaches Tokyo Bank a day late" in advice
     assert not any("late" in text for text in lagged.warnings)
 

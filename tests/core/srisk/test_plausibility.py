@@ -44,7 +44,7 @@ def test_an_index_on_another_scale_is_noticed(method):
     ("powers", "fields", "words"),
     [
         ({"SP500": 30}, {"method": "beta"}, "far too low"),
-        ({"SP500": 1 / 4}, {}, "a probability as low as"),
+        ({"SP500": 1 / 4}, {}, "finds this crisis very rare"),
         ({"Dragon": 20}, {"method": "beta"}, "for The Dragon, which is implausible"),
         ({"Dragon": -1}, {}, "LRMES is below zero for The Dragon ("),
         ({"Dragon": -3}, {"gain_cap": 0.5}, "of crisis paths for The Dragon"),

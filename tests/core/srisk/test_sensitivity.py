@@ -21,7 +21,7 @@ def test_each_choice_is_that_league_table():
         "Closed form from beta": {"method": "beta"},
         "40% fall in six months": {"decline": 0.4, "horizon": 126},
         "V-Lab (beta, 40% fall)": {"method": "beta", "decline": 0.4},
-        "k at 5.5%": {"capital_ratio": 0.055},
+        "Capital ratio of 5.5%": {"capital_ratio": 0.055},
     }
     tables = {
         label: run("srisk", demo_banks(), **QUICK | each).main.set_index("firm") for label, each in settings.items()

@@ -1,0 +1,143 @@
+"""One firm across the subjects, on one sheet."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from components.events import link
+from components.page import AnalysisPage
+from components.panels import Chart, Content, Group
+from components.sequel import EarlyChart, EarlyContent, Sequel
+from components.view import View
+from data.errors import InputError
+from pages.firm import contents
+from pages.firm.charts import fall_chart, has_shortfalls, path_chart, rank_chart, shortfall_chart
+from pages.firm.parts import STANDING, best, caption, is_ranked, is_trading, onward, own_warnings, part, surer
+from pages.srisk.league import CRISES
+
+METHOD = r"""
+Every figure is read from the page that it links to, and nothing dated after the as-of date is used.
+
+- **SRISK** is the capital that the firm would lack after the crisis, $\max\{0,\; kD - (1-k)(1-\mathrm{LRMES})\,W\}$,
+  with liabilities $D$ and market cap $W$ (Brownlees and Engle 2017). The shortfall is that amount before the floor at
+  zero, so a surplus is a negative shortfall. Firms are ranked by it.
+- **Intervals** come from refits to resampled data, and cover the error of the fits, not the choice of model. Through
+  time they are worked out on five evenly spaced dates, and nothing is drawn between those. The range of ranks needs
+  every firm's refits, so it is given on the as-of date only.
+- **The change** is split into debt, equity and risk, which add up to it exactly.
+- **The fall that it can withstand** is the market decline at which its expected loss takes its capital down to $k$. It
+  has no interval.
+- **CoVaR** (Adrian and Brunnermeier 2016), **spillovers** (Diebold and Yilmaz 2012) and the **distance to default**
+  (Merton 1974) are on their own pages' default settings. They follow the date and the choice of firms, but not the
+  crisis or the what-if figures. The distance to default counts insurers' separate accounts in full.
+- **A firm that has stopped trading** keeps its history, up to its last price.
+"""
+
+_HEIGHT = 230
+
+
+def _history_title(view: View) -> str:
+    return "SRISK through time (below zero, a surplus)" if has_shortfalls(view) else "LRMES through time"
+
+
+def _data_caption(view: View) -> Any:
+    words = part(view, "data").figures["words"]["data"]
+    return [words, " ", onward("Data", link("/data", {"data": view.request.data}))]
+
+
+def _follows(name: str, sure: bool, *redraws: Any, **panel: Any) -> Sequel:
+    """Draws `redraws` again when a part has arrived, and gives its warnings. They say themselves why it is missing."""
+
+    def wait(view: View) -> Any:
+        with suppress(InputError):
+            result = surer(view, name) if sure else part(view, name)
+            return own_warnings(view, result, name)
+        return None
+
+    return Sequel(f"{name}-follows", "", wait, redraws, **panel)
+
+
+def _path(name: str, title: str, axis: str, style: str) -> Chart:
+    about = "The model as fitted on the as-of date, run over the dates before it."
+    return Chart(name, title, partial(path_chart, measure=name, title=axis, style=style), _HEIGHT, caption=about)
+
+
+_HEADLINE = EarlyContent("headline", "", contents.headline, when=is_ranked)
+_HISTORY = EarlyChart(
+    "history", _history_title, shortfall_chart, _HEIGHT, caption=caption("history", "Whole history", best)
+)
+_RANK = EarlyChart(
+    "rank",
+    "Rank through time",
+    rank_chart,
+    _HEIGHT,
+    caption="Among the firms that traded on each date. Only the as-of date can have a range. Crises are shaded.",
+)
+_CHANGE = EarlyContent(
+    "change", "What drove the change", contents.change, caption=caption("change", "All firms", best), when=is_ranked
+)
+
+PAGE = AnalysisPage(
+    path="/firm",
+    section="Who is at risk?",
+    order=1,
+    title="Firm profile",
+    intro="One firm's capital, its links to the others and its data, on one sheet.",
+    analysis=STANDING,
+    method=METHOD,
+    first=("firm", "date", "decline", "horizon", "capital_ratio"),
+    omit=("parts",),
+    presets=CRISES,
+    parts=[
+        Content("firm-head", "", contents.heading),
+        _HEADLINE,
+        Sequel("how-sure", "", contents.how_sure, [_HEADLINE], when=is_ranked),
+        Group(
+            "sheet",
+            [
+                _HISTORY,
+                _RANK,
+                _CHANGE,
+                Content(
+                    "peers",
+                    lambda view: f"Peers: {view.result.figures['group'] or 'the firms without a group'}",
+                    contents.peers,
+                    caption=contents.peers_caption,
+                    when=lambda view: not view.result.tables["peers"].empty,
+                ),
+                Content("system", "Its place in the system", contents.system, when=is_trading),
+                Content(
+                    "links",
+                    "Its largest spillovers",
+                    contents.links,
+                    caption=caption("spillover", "Network"),
+                    when=is_trading,
+                ),
+                Chart(
+                    "fall",
+                    "The fall that it can withstand",
+                    fall_chart,
+                    _HEIGHT,
+                    caption=caption("fall", "Explore"),
+                    when=is_ranked,
+                ),
+                Content("inputs", "Its data", contents.data, caption=_data_caption),
+            ],
+            columns=2,
+        ),
+        _follows("fall", False, _HEADLINE, when=is_ranked),
+        _follows("change", True, _CHANGE, when=is_ranked),
+        _follows("history", True, _HISTORY, _RANK),
+        Content("source", "", contents.source),
+        Group(
+            "fitted",
+            [
+                _path("volatility", "Volatility", "Volatility (a year)", ".1%"),
+                _path("correlation", "Correlation with the market", "Correlation", ".2f"),
+                _path("beta", "Beta", "Beta", ".2f"),
+            ],
+            columns=3,
+            when=is_ranked,
+        ),
+    ],
+)

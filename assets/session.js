@@ -122,7 +122,8 @@
     }),
     buttons() {
       const { triggered_id: id, triggered } = context();
-      if (id && triggered.length === 1 && triggered[0].value) send(JSON.parse(atob(id.event)));
+      // Each press is a step of its own for the back button, however soon it follows another.
+      if (id && triggered.length === 1 && triggered[0].value) send({ ...JSON.parse(atob(id.event)), gesture: `press ${seq}` });
     },
     uploads(contents, names) {
       context().inputs_list[0].forEach(({ id, value }, index) => {

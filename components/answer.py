@@ -15,13 +15,17 @@ import dash_mantine_components as dmc
 import flask
 from dash import html
 
+from components.comparison import CARD
 from components.controls import Date
 from components.events import Event, State, Update, event_id, link
+from components.folds import warning_notices
 from components.form import Form
 from components.glossary import explained
 from components.notices import notice
-from components.page import AnalysisPage, warning_notices
+from components.page import AnalysisPage
 from components.panels import Editing, Group, Panel, Part
+from components.pin import Pin
+from components.pinned_view import draw_pinned
 from components.time_strip import date_in_effect, strip_state
 from components.view import Pending, View
 from components.watcher import Watcher
@@ -61,8 +65,13 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
     frame = _Frame(set(ask["drawn"]) if same else set(), form.updates, good=form.good)
     watcher = Watcher(ask["client"], ask["watching"])
     cancelled = bool(events) and events[-1].kind == "cancel"
+    pin = Pin.read(form.state)
     if not (cancelled or form.go_to):
         _draw(page, form, watcher, frame)
+    if pin and frame.view:
+        progress = draw_pinned(page, pin, frame.view, frame.drawn, frame.updates)
+        frame.progress = frame.progress or progress
+    frame.updates.append((CARD, {"hidden": pin is None}))
     watcher.let_go()
     time = _dates(page, frame, ask.get("strip"))
     frame.updates += _marks(page, form.state, form.refused or frame.error)
@@ -83,12 +92,13 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
 
 def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> None:
     """Draw the form's state. If it is bad and the page is still empty, draw the nearest state that works."""
-    state = form.state
+    state, pin = form.state, Pin.read(form.state)
+    pinned = pin.to_state() if pin else {}
     while True:
         try:
             editing = page.parse(state)
             frame.request = editing.request
-            address = link(page.path, editing.request.to_text() | editing.options.to_text())
+            address = link(page.path, editing.request.to_text() | editing.options.to_text() | pinned)
             result = watcher.need(page.analysis, editing.request)
         except Pending as pending:
             frame.progress, frame.address = pending.progress, None if frame.error else address

@@ -179,7 +179,7 @@ class Date(Control):
 
     def _inputs(self, text: str, dataset: Dataset | None) -> list[Any]:
         props, blank = self._props(text) | {"placeholder": self._placeholder("")}, self.field.spec.blank
-        props["description"] += " Type it as 2008-08-29" + (f"; empty means {blank}." if blank else ".")
+        props["description"] += " Written YYYY-MM-DD" + (f"; empty means {blank}." if blank else ".")
         return [dmc.TextInput(debounce=True, autoComplete="off", **props)]
 
 

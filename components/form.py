@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from components.events import Event, State, Update, as_state, link
 from components.page import AnalysisPage
 from components.panels import Editing, Link
+from components.pin import COLUMNS_KEY, TABLE_KEY, Pin, without_pin
+from core.framework.request import as_text
 from data.attachments import store_attachment
 from data.errors import InputError
 
@@ -24,18 +26,36 @@ class Form:
 
     def apply(self, event: Event) -> None:
         try:
-            if event.kind == "control":
+            if event.kind in ("pin", "unpin", "swap") or (
+                event.kind == "control" and event.target in (TABLE_KEY, COLUMNS_KEY)
+            ):
+                self._pin_event(event)
+            elif event.kind == "control":
                 self.state[event.target] = self.page.controls[event.target].to_text(event.value)
             elif event.kind == "upload":
                 self._upload(event)
             elif event.kind in ("set", "slide"):
                 self._set(as_state(event.value))
             elif event.kind == "reset":
-                self.go_to = link(self.page.path, {"data": self.state["data"]} if "data" in self.state else {})
+                own = without_pin(self.state).keys() - {"data"}
+                self.go_to = link(self.page.path, {key: text for key, text in self.state.items() if key not in own})
             elif event.target in self.page.panels and self.good is not None:
                 self._panel_event(event, self.good)
         except InputError as error:
             self.refused = error
+
+    def _pin_event(self, event: Event) -> None:
+        own, pin = without_pin(self.state), Pin.read(self.state)
+        if event.kind == "unpin":
+            self.state = own
+        elif event.kind == "pin":
+            self.state = own | Pin.of(self.page.parse(own).request, self.state).to_state()
+        elif pin and event.kind == "swap":
+            pinned = self.page.analysis.request.parse(pin.fields)
+            self.state = own | Pin.of(self.page.parse(own).request, self.state).to_state()
+            self._set(pinned.to_text(everything=True))
+        elif pin:  # Another table has other columns.
+            self.state |= {COLUMNS_KEY: ""} | {event.target: as_text(event.value)}
 
     def _upload(self, event: Event) -> None:
         content = base64.b64decode(event.value["content"].partition(",")[2])

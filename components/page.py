@@ -10,10 +10,12 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
+from components.comparison import comparison_card, pin_button
 from components.controls import Control, Segments, control_for
 from components.events import Changes, Event, State, as_state, event_id, set_button
-from components.notices import notice
+from components.folds import fold
 from components.panels import Editing, Group, Inline, Panel, Part, walk
+from components.pin import without_pin
 from components.time_strip import strip_room
 from core.framework.analysis import Analysis
 from core.framework.request import Request, as_text
@@ -30,7 +32,6 @@ SECTIONS = (
     "Data",
     "Learn",
 )
-_WARNINGS_SHOWN = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +66,7 @@ class CustomPage(Page):
 class AnalysisPage(Page):
     """Controls for the analysis's request and `options`, beside `parts` that are redrawn as they change.
 
-    A page whose request is dated gets a time slider.
+    Any view can be pinned and compared with another, and a page whose request is dated gets a time slider.
 
     method   Markdown with $mathematics$: formulas, assumptions and source
     presets  {label: changes}; a preset leaves the fields that it does not name as they are
@@ -110,6 +111,7 @@ class AnalysisPage(Page):
 
     def parse(self, state: State) -> Editing:
         """Raises `InputError`, for an unknown field too: a misspelt link must not pass for the view that was meant."""
+        state = without_pin(state)
         option_keys = {view.key for view in self.options.fields().values()}
         request = self.analysis.request.parse({key: text for key, text in state.items() if key not in option_keys})
         return Editing(request, self.options.parse({key: text for key, text in state.items() if key in option_keys}))
@@ -141,7 +143,7 @@ class AnalysisPage(Page):
                 ),
                 html.Div([*above, *_headline(bool(drawn))], className="headline"),
                 self._side_bar(drawn),
-                html.Div([*parts, html.Div(id="notes"), method], id="results", className="results"),
+                html.Div([comparison_card(), *parts, html.Div(id="notes"), method], id="results", className="results"),
             ],
             className="analysis" if drawn else "analysis no-side-bar",
         )
@@ -164,18 +166,6 @@ class AnalysisPage(Page):
         )
 
 
-def fold(title: Any, children: Any, className: str = "fold", **props: Any) -> Any:
-    return html.Details([html.Summary(title), html.Div(children, className="fold-body")], className=className, **props)
-
-
-def warning_notices(warnings: Sequence[str]) -> list[Any]:
-    """The first two, and the rest folded under their count so that they do not push the result away."""
-    notices = [notice(text, "warning") for text in warnings]
-    shown, rest = notices[:_WARNINGS_SHOWN], notices[_WARNINGS_SHOWN:]
-    title = f"{len(rest)} more warning{'s' * (len(rest) > 1)}"
-    return [*shown, fold(title, rest, "fold more-warnings")] if rest else shown
-
-
 def _fenced(markdown: str) -> str:
     """Display mathematics with its $$ on lines of their own: Markdown drops what follows an opening one."""
     return re.sub(r"\$\$(.+?)\$\$", lambda found: f"$$\n{found[1].strip()}\n$$", markdown, flags=re.DOTALL)
@@ -188,7 +178,7 @@ def _headline(has_settings: bool) -> list[Any]:
     bar = dmc.Progress(id="progress-bar", value=0, flex=1, **{"aria-label": "Progress"})
     return [
         html.Div([html.Span(id="progress-text"), bar, cancel], id="progress", className="progress card", hidden=True),
-        html.Div([settings], className="view-actions"),
+        html.Div([settings, pin_button()], className="view-actions"),
         html.Div(id="trouble", role="alert"),
         html.Div(
             html.P("Computing…", className="summary"), id="summary", className="waiting", **{"aria-live": "polite"}

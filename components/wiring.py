@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl
 from dash import ALL, ClientsideFunction, Dash, Input, Output
 
 from components.answer import answer
+from components.comparison_route import comparison_route
 from components.notices import notice
 from components.page import AnalysisPage, Page
 from components.shell import visit
@@ -32,6 +33,7 @@ _LISTENERS = {
 
 
 def wire(app: Dash, pages: Mapping[str, Page]) -> None:
+    app.server.register_blueprint(comparison_route)
     for name, inputs in _LISTENERS.items():
         app.clientside_callback(ClientsideFunction("session", name), *inputs)
 

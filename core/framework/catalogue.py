@@ -48,7 +48,7 @@ def run(name: str, dataset: Source | Dataset | None = None, **fields: Any) -> Re
 
 
 def compile_kernels() -> None:
-    """Call every kernel once, which leaves its machine code on disk."""
-    for analysis in map(find, names()):
-        for settings in analysis.warm_up:
-            analysis.run(analysis.request.parse(settings), use_cache=False)
+    """Call every kernel once, in processes of their own, which leaves its machine code on disk."""
+    from core.framework.compilation import compile_in_processes
+
+    compile_in_processes()

@@ -7,17 +7,22 @@ And before it loads any machine code it imports its whole compiler and much of S
 
 import hashlib
 import pickle
+import time
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching, environment
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from core.numerics.sources import source_digest, with_imports
 from data.home import cache_folder
+
+_turns: Path | None = None
 
 _kernels: list[Any] = []
 
@@ -26,7 +31,31 @@ def keep_on_disk(dispatcher: Any) -> None:
     """Cache a compiled function on disk, until its file or any module of `core` that the file imports changes."""
     if hasattr(dispatcher, "py_func"):  # NUMBA_DISABLE_JIT leaves a plain function.
         dispatcher._cache = _KernelCache(dispatcher.py_func)
+        name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}"
+        dispatcher.compile = partial(_compile_in_turn, dispatcher.compile, name)
         _kernels.append(dispatcher)
+
+
+def compile_in_turns(folder: Path) -> None:
+    """From now on, wait for a kernel while another process that was given `folder` compiles it, and then load it."""
+    global _turns
+    _turns = folder
+
+
+def _compile_in_turn(compile_or_load: Callable[[Any], Any], name: str, signature: Any) -> Any:
+    if _turns is None:
+        return compile_or_load(signature)
+    # A kernel's turn is held while those that it calls are taken. None calls itself, so no two can wait for each other.
+    with global_compiler_lock:
+        while True:
+            with suppress(FileExistsError, PermissionError):  # Windows gives the second while the folder is removed.
+                (_turns / name).mkdir()
+                break
+            time.sleep(0.02)
+        try:
+            return compile_or_load(signature)
+        finally:
+            (_turns / name).rmdir()
 
 
 def load_kernels() -> None:

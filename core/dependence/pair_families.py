@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from core.dependence.scores import student_curve, student_log_density, to_scores
+from core.dependence.pair_copula_kernels import frank_log_likelihood, gumbel_terms
+from core.dependence.scores import LEAST_PROBABILITY, student_curve, student_log_density, to_scores
 from core.numerics.arrays import Floats
 from core.numerics.likelihood_search import LogLikelihood, Region
 
@@ -64,6 +65,27 @@ class _Student(Family):
         return at
 
 
+class _Gumbel(Family):
+    def likelihood(self, pair: Floats, rotation: int) -> LogLikelihood:
+        """Only the terms with the parameter are worked out at each call."""
+        turned = np.where([rotation in (90, 180), rotation in (180, 270)], 1 - pair, pair)
+        sizes = -np.log(_inside(turned))
+        logs = np.log(sizes)
+        larger, gap, plain, weight = np.maximum(*logs), -np.abs(logs[0] - logs[1]), sizes.sum(), logs.sum()
+        return lambda parameters: float(plain + (parameters[0] - 1) * weight + gumbel_terms(larger, gap, parameters[0]))
+
+
+class _Frank(Family):
+    def likelihood(self, pair: Floats, rotation: int) -> LogLikelihood:
+        u, v = _inside(pair)
+        return lambda parameters: frank_log_likelihood(u, v, parameters[0])
+
+
+def _inside(pair: Floats) -> Floats:
+    """The two columns as rows, as far from 0 and 1 as pyvinecopulib keeps them."""
+    return np.ascontiguousarray(np.clip(pair.T, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY))
+
+
 def _rho(odds: float) -> float:
     return float(np.sin(np.pi / 2 * odds / (1 + abs(odds))))
 
@@ -82,9 +104,9 @@ FAMILIES = {
     "gaussian": Family("Gaussian", "gaussian", Region([-0.9999], [0.9999], [1e-6]), lambda x: [_rho(x)], True),
     "t": _Student("t", "student", Region([-0.9999, 2], [0.9999, 50], [1e-6, 1e-2]), lambda x: [_rho(x), 8], True),
     # pyvinecopulib allows 35, but past 30 rounding ruins its conditional distribution in the upper corner.
-    "frank": Family("Frank", "frank", Region([-28], [28], [1e-3]), _frank, True, slow_inverse=True),
+    "frank": _Frank("Frank", "frank", Region([-28], [28], [1e-3]), _frank, True, slow_inverse=True),
     "clayton": Family("Clayton", "clayton", Region([1e-4], [28], [1e-4]), lambda x: [1.5 * x]),
-    "gumbel": Family("Gumbel", "gumbel", Region([1], [50], [1e-4]), lambda x: [1 + x]),
+    "gumbel": _Gumbel("Gumbel", "gumbel", Region([1], [50], [1e-4]), lambda x: [1 + x]),
     "joe": Family("Joe", "joe", Region([1], [30], [1e-4]), lambda x: [1 + 1.3 * x]),
     "bb1": Family("BB1", "bb1", Region([1e-4, 1], [7, 7], _FINE), _bb1, slow_inverse=True),
     "bb6": Family("BB6", "bb6", Region([1, 1], [6, 8], _FINE), lambda x: [1, 1 + x], slow_inverse=True),

@@ -1,6 +1,7 @@
 """From any models' forecasts to a leaderboard."""
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Protocol
 
@@ -94,15 +95,21 @@ def evaluate(
         why = "".join(f" ({label}: {reason})" for label, reason in list(reasons.items())[:1])
         raise InputError(f"No model can be tested on {subject}{why}.")
 
-    null = NullViolations.draw(losses.size, tail, settings.simulations, np.random.default_rng([settings.seed, 0]))
-    test = partial(_test, losses, null, settings.seed, var_only)
-    outcomes = dict(zip(models, context.map(test, list(models.values()), "Testing the forecasts"), strict=True))
     score = "tick" if var_only else "fz0"
     daily = {
         name: scores.tick_loss(losses, model.var, tail) if var_only else scores.fz0(losses, model.var, model.es, tail)
         for name, model in models.items()
     }
-    board = _ranking(daily, settings).merge(
+    random = np.random.default_rng([settings.seed, 0])
+    steps: list[Callable[[], Any]] = [
+        partial(NullViolations.draw, losses.size, tail, settings.simulations, random),
+        partial(_ranking, daily, settings.seed, settings.significance),
+    ]
+    null, ranking = context.part(0, 0.2).map(operator.call, steps, "Testing the forecasts")
+    test = partial(_test, losses, null, settings.seed, var_only)
+    tested = context.part(0.2, 1).map(test, list(models.values()), "Testing the forecasts")
+    outcomes = dict(zip(models, tested, strict=True))
+    board = ranking.merge(
         pd.DataFrame([_row(name, model, losses, outcomes[name], settings) for name, model in models.items()])
     )
     ranked = board["model"].tolist()
@@ -169,15 +176,15 @@ def _test(losses: Floats, null: NullViolations, seed: int, var_only: bool, model
     return run_tests(model, losses, null.tail, null, seed)
 
 
-def _ranking(daily: Mapping[str, Floats], settings: Judging) -> pd.DataFrame:
+def _ranking(daily: Mapping[str, Floats], seed: int, significance: float) -> pd.DataFrame:
     # Models that differ only by rounding keep the order in which they were asked for.
     ranked = sorted(daily, key=lambda name: float(f"{daily[name].mean():.7e}"))
     comparisons = [scores.diebold_mariano(daily[name], daily[ranked[0]]) for name in ranked]
-    mcs_p = scores.confidence_set(np.column_stack([daily[name] for name in ranked]), settings.seed)
+    mcs_p = scores.confidence_set(np.column_stack([daily[name] for name in ranked]), seed)
     return pd.DataFrame(
         {"rank": np.arange(1, len(ranked) + 1), "model": ranked}
         | {"dm": [each.statistic for each in comparisons], "dm_p": [each.p_value for each in comparisons]}
-        | {"mcs_p": mcs_p, "in_mcs": mcs_p >= settings.significance}
+        | {"mcs_p": mcs_p, "in_mcs": mcs_p >= significance}
     )
 
 

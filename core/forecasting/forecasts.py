@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from core.forecasting.draw_kernels import scan_draws
 from core.framework.inputs import as_floats
 from core.numerics.arrays import Floats
 from data.errors import InputError
@@ -15,12 +16,28 @@ from data.errors import InputError
 TAIL_SHARES = np.array([1, 0.8, 0.6, 0.45, 0.3, 0.2, 0.12, 0.06, 0.03, 0.01, 0.003])
 """ES at these shares of the tail describes the tail well enough to simulate from it."""
 
+_SAMPLE_EVERY = 8
+
 
 def as_tail(tail: float) -> float:
     """The probability of a loss beyond VaR. Raises `InputError` for anything else, such as a level of 0.99."""
     if not isinstance(tail, Real) or not 0 < tail <= 0.5:
         raise InputError(f"tail must be a probability above 0 and at most 0.5 (0.01 for 99% VaR), not {tail!r}.")
     return float(tail)
+
+
+def _summarised(draws: Floats, realised: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """Each row's lowest `count` draws in order, how many of its draws are up to `realised`, and their deviation."""
+    draws, realised = (np.require(each, np.float64, ["C", "W"]) for each in (draws, realised))
+    # A sample of the draws gives a limit that enough of them, and not many more, nearly always stay under.
+    sample, expected = np.sort(draws[:, ::_SAMPLE_EVERY], axis=1), count / _SAMPLE_EVERY
+    place = min(int(expected + 3 * expected**0.5 + 1), sample.shape[1] - 1)
+    room = _SAMPLE_EVERY * int(place + 3 * place**0.5 + 3)
+    lowest, figures = scan_draws(draws, realised, sample[:, place].copy(), room)
+    lowest.sort(axis=1)
+    if (missed := (figures[:, 0] < count) | (figures[:, 0] == room)).any():
+        lowest[missed, :count] = np.sort(draws[missed], axis=1)[:, :count]
+    return lowest[:, :count], figures[:, 1], figures[:, 2]
 
 
 @dataclass(frozen=True)
@@ -46,17 +63,17 @@ class Forecasts:
         paths = draws.shape[1]
         counts = tail * TAIL_SHARES * paths
         places = np.maximum(np.ceil(counts - 1e-9).astype(np.int64) - 1, 0)
-        worst = np.sort(np.partition(draws, places[0], axis=1)[:, : places[0] + 1], axis=1)
+        worst, below, deviation = _summarised(draws, realised, int(places[0]) + 1)
         tail_es = -(worst.cumsum(axis=1)[:, places] - (places + 1 - counts) * worst[:, places]) / counts
         excess = worst[:, -1:] - worst
         excess_variance = (excess**2).sum(axis=1) / paths - (excess.sum(axis=1) / paths) ** 2
-        pit = (np.count_nonzero(draws <= realised[:, None], axis=1) + 0.5) / (paths + 1)
+        pit = (below + 0.5) / (paths + 1)
         return cls(
             var=-worst[:, -1],
             es=tail_es[:, 0],
             pit=np.where(np.isnan(realised), np.nan, pit),
             tail_es=tail_es,
-            volatility=draws.std(axis=1),
+            volatility=deviation,
             es_se=np.sqrt(excess_variance / paths) / tail,
         )
 

@@ -30,6 +30,7 @@ from core.portfolio.tail_risk import cap_notes
 
 _DEFAULT_DAYS = 500
 _FORECASTING = 0.95
+_MOST_SCORES_KEPT = 4_000_000
 
 
 class PortfolioBacktestRequest(BacktestSettings, PortfolioSettings):
@@ -51,6 +52,10 @@ class PortfolioBacktestRequest(BacktestSettings, PortfolioSettings):
         advanced=True,
     )
     paths: int = paths_field(5_000, 200_000, "Simulated for each forecast; four times as many halve its error.")
+
+    def slow_models(self) -> dict[str, str]:
+        """The labels of the chosen vines, by name. A page may show the other models first."""
+        return {name: VINES[name] for name in self.model if name in VINES}
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,8 @@ def portfolio_backtest(request: PortfolioBacktestRequest, context: Context) -> R
             excluded |= {model.name: str(error) for model in models}
             continue
         returns, refits = sample.values, schedule.refits.tolist()
-        windows = [Window(returns, schedule.sample(at), row) for at, row in zip(refits, margins, strict=True)]
+        keep = sum(returns[schedule.sample(at)].size for at in refits) <= _MOST_SCORES_KEPT
+        windows = [Window(returns, schedule.sample(at), row, keep) for at, row in zip(refits, margins, strict=True)]
         for model in models:
             try:
                 tables = run.forecast(next(stages), model, windows)
@@ -179,5 +185,5 @@ PORTFOLIO_BACKTEST = Analysis(
     "Test and rank copula, vine and DCC models of a portfolio's VaR and expected shortfall, out of sample.",
     PortfolioBacktestRequest,
     portfolio_backtest,
-    warm_up=[{"window": 250, "end": "1991-03-01", "simulations": 200, "paths": 1_000, "families": "t"}],
+    warm_up=[{"window": 250, "end": "1991-03-01", "simulations": 200, "paths": 1_000, "families": "t,gumbel,frank"}],
 )

@@ -53,10 +53,10 @@ class Filters:
             paths.append(Filtered(path.means[skip:], path.variances[skip:], path.shocks[skip:]))
         return cls([margin.variance for margin in margins], innovations, paths)
 
-    def scores(self) -> Floats:
-        """Normal scores of shape (days, series)."""
+    def scores(self, first: int = 0) -> Floats:
+        """Normal scores from the day `first` on, of shape (days, series)."""
         pairs = zip(self.innovations, self.paths, strict=True)
-        return to_scores(np.column_stack([innovation.pit(path.shocks) for innovation, path in pairs]))
+        return to_scores(np.column_stack([innovation.pit(path.shocks[first:]) for innovation, path in pairs]))
 
     def shocks(self, scores: Floats) -> list[Floats]:
         """Each series' innovations, of shape (days, paths), from a copula's draws of shape (days, series, paths)."""

@@ -1,5 +1,6 @@
 """A copula's refits through a backtest, and the forecasts that they make."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -13,6 +14,7 @@ from core.forecasting.schedule import Schedule
 from core.framework.context import Context
 from core.numerics.arrays import Floats, Integers
 from core.numerics.estimation import EstimationError
+from core.portfolio.gain_kernels import add_one_day_gains
 from core.portfolio.margins import Filters, Margin
 from core.portfolio.tail_risk import capped_gains
 
@@ -22,17 +24,23 @@ _DRAWS_A_TASK = 500_000
 
 @dataclass(frozen=True)
 class Window:
-    """The margins in force from one refit on. The refit saw `returns[days]`."""
+    """The margins in force from one refit on. The refit saw `returns[days]`. With `keep`, its scores are remembered."""
 
     returns: Floats
     days: slice
     margins: list[Margin]
+    keep: bool = False
 
     def filters(self, stop: int) -> Filters:
         return Filters.run(self.margins, self.returns, slice(self.days.start, stop))
 
     def scores(self) -> Floats:
-        return self.filters(self.days.stop).scores()
+        scores = vars(self).get("_scores")
+        if scores is None:
+            scores = self.filters(self.days.stop).scores()
+            if self.keep:
+                vars(self)["_scores"] = scores
+        return scores
 
 
 def _refit(start: Copula, window: Window) -> Copula | None:
@@ -112,15 +120,27 @@ class Simulation:
         filters = window.filters(int(origins[-1]))
         days = (origins - window.days.start).tolist()
         random = np.random.default_rng([self.seed, 2, window.days.stop])
-        scenarios = copula.scenarios(filters.scores(), days, self.horizon, self.paths, random)
-        portfolio, capped = np.zeros((len(days), self.paths)), np.zeros((len(days), self.paths), bool)
-        last, weights = None, self.weights.tolist()
-        for place, (day, scores) in enumerate(zip(days, scenarios, strict=True)):
+        history = np.vstack([window.scores(), filters.scores(window.days.stop - window.days.start)])
+        scenarios = copula.scenarios(history, days, self.horizon, self.paths, random)
+        portfolio, capped, last = np.zeros((len(days), self.paths)), 0, None
+        for gains, day, scores in zip(portfolio, days, scenarios, strict=True):
             if scores is not last:
-                shocks, last = filters.shocks(scores), scores
-            for series, weight in enumerate(weights):
-                logs = reduce(np.add, filters.simulate(series, shocks[series], day))
-                portfolio[place] += weight * capped_gains(logs, self.gain_cap)
-                if weight < 0:
-                    capped[place] |= logs > np.log1p(self.gain_cap)
-        return Forecasts.from_draws(portfolio, realised, self.tail), int(capped.sum())
+                shocks, last = np.array(filters.shocks(scores)), scores
+            capped += self._add_gains(filters, shocks, day, gains)
+        return Forecasts.from_draws(portfolio, realised, self.tail), capped
+
+    def _add_gains(self, filters: Filters, shocks: Floats, day: int, gains: Floats) -> int:
+        """From `shocks` of shape (series, days, paths). Gives the number of paths on which a loss was capped."""
+        log_cap = math.log1p(self.gain_cap)
+        if self.horizon == 1:
+            means = np.array([path.means[day] for path in filters.paths])
+            volatilities = np.sqrt([path.variances[day] for path in filters.paths])
+            weights = np.array(self.weights, np.float64)
+            return add_one_day_gains(shocks.reshape(weights.size, -1), means, volatilities, weights, log_cap, gains)
+        capped = np.zeros(self.paths, bool)
+        for series, weight in enumerate(self.weights.tolist()):
+            logs = reduce(np.add, filters.simulate(series, shocks[series], day))
+            gains += weight * capped_gains(logs, self.gain_cap)
+            if weight < 0:
+                capped |= logs > log_cap
+        return int(capped.sum())

@@ -53,3 +53,14 @@ def test_tail_dependence_follows_the_closed_forms():
 def test_every_family_copes_with_no_dependence_and_with_nearly_perfect_dependence(rho):
     pair = PairCopula("gaussian", 0, (rho,)).bicop().sample(300, seeds=[2])
     assert {fit.family for fit in rank_pair_copulas(pair)} == set(FAMILIES)
+
+
+@pytest.mark.parametrize(
+    ("name", "rotation", "theta"),
+    [("gumbel", rotation, theta) for rotation in (0, 90, 180, 270) for theta in (1.0, 1.7, 9.0)]
+    + [("frank", 0, theta) for theta in (-20.0, -0.01, 5e-5, 3.0, 15.0)],
+)
+def test_the_compiled_likelihoods_are_pyvinecopulibs(name, rotation, theta):
+    pair, family = np.random.default_rng(1).uniform(size=(301, 2)) ** [1, 2], FAMILIES[name]
+    theirs = family.bicop(rotation, [theta]).loglik(pair)
+    assert family.likelihood(pair, rotation)(np.array([theta])) == pytest.approx(theirs, rel=1e-8, abs=1e-7)

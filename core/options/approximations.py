@@ -48,8 +48,11 @@ class Exposure:
 
     def profits(self, moves: Floats) -> dict[str, Floats]:
         """By simulated method, for simple returns of shape (forecasts, paths)."""
-        linear = self.decay + self.delta * moves
-        return {"simulated-delta": linear, "simulated-delta-gamma": linear + 0.5 * self.gamma * moves**2}
+        linear, quadratic = self.delta * moves, 0.5 * self.gamma * moves
+        linear += self.decay  # In place, since the arrays are large.
+        quadratic *= moves
+        quadratic += linear
+        return {"simulated-delta": linear, "simulated-delta-gamma": quadratic}
 
     def analytic(self, volatility: Floats, realised: Floats, tail: float) -> dict[str, Forecasts]:
         """By analytic method, for a normal return of mean zero. `volatility` and `realised` have shape (forecasts,)."""

@@ -197,4 +197,5 @@ OPTION_BACKTEST = Analysis(
     "Test an option's VaR and ES by joint revaluation, and by the delta, delta-gamma and full revaluation methods.",
     OptionBacktestRequest,
     option_backtest,
+    warm_up=[{"start": "2018-12-01", "model": "black-scholes", "paths": 1_000, "simulations": 200}],
 )

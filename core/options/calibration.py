@@ -90,9 +90,24 @@ def calibrate(
 
     `each_step` is called at every step of the search, and may raise to stop it.
     """
+    found = [search_from(quotes, objective, start, each_step) for start in starts or kind.starts(quotes.at_the_money)]
+    return finish(found, quotes, objective, nested, each_step)
+
+
+def search_from(
+    quotes: Quotes, objective: str, start: OptionModel, each_step: Callable[[], None] = lambda: None
+) -> Fit:
+    """The first step of `calibrate`: a least-squares search from one start, which depends on no other."""
+    return _Problem(type(start), quotes, objective, each_step).squares(start)
+
+
+def finish(
+    found: Sequence[Fit], quotes: Quotes, objective: str, nested: Sequence[OptionModel], each_step: Callable[[], None]
+) -> Fit:
+    """The rest of `calibrate`, from what `search_from` has `found` for one kind of model."""
+    kind = type(found[0].model)
     problem = _Problem(kind, quotes, objective, each_step)
-    best = min(map(problem.squares, starts or kind.starts(quotes.at_the_money)), key=lambda fit: fit.loss)
-    best = problem.polish(best)
+    best = problem.polish(min(found, key=lambda fit: fit.loss))
     for same in map(kind.embed, nested):
         if (loss := quotes.loss(same, objective)) < best.loss:
             best = min(Fit(same, loss), problem.polish(problem.squares(same)), key=lambda fit: fit.loss)

@@ -20,7 +20,7 @@ from core.options.closeness import behind_the_first, lead_in_words
 from core.options.comparison_tables import COLUMNS, expiry_table, parameter_table, quote_table, scores
 from core.options.fits import fit_models, fit_warnings, work_of
 from core.options.models import MODELS
-from core.options.settings import describe, models_field
+from core.options.settings import describe, models_but, models_field
 from core.options.surface import chain_warnings
 from data.errors import InputError
 from data.option_chains.chain import Chain
@@ -53,6 +53,10 @@ class CalibrateRequest(ChainSettings):
     later_dates: int = field(
         20, "Later dates", "How many of them the fits are tested on, unchanged.", low=0, high=260, advanced=True
     )
+
+    def slow_models(self) -> dict[str, str]:
+        """The labels, by name, of the chosen models that a page may show after the others."""
+        return models_but(self.model, "black-scholes", "heston")
 
     @model_validator(mode="before")
     @classmethod

@@ -8,9 +8,11 @@ import pandas as pd
 
 from core.numerics.arrays import TRADING_DAYS, Booleans, Floats, Integers
 from core.options.approximations import Exposure
+from core.options.fourier import Transform
 from core.options.implied import implied_volatility
 from core.options.matching import clock_speeds, clocked_greeks
 from core.options.model import OptionModel
+from core.options.revaluation_kernels import NORMAL_TABLE, add_option_values
 from core.options.surface import SMILE, smiles
 from core.pricing import black_scholes
 from data.option_chains.chain import DAYS_A_YEAR
@@ -57,17 +59,22 @@ class Holdings:
         )
         cash = strike * np.exp(-rate * years)
         speed = clock_speeds(model, np.log(cash), years, price - np.maximum(np.where(call, 1 - cash, cash - 1), 0))
-        found = clocked_greeks(model, speed, 1.0, strike, years, rate, 0.0, call)
+        if time_decay:
+            found = clocked_greeks(model, speed, 1.0, strike, years, rate, 0.0, call)
+            legs = found.delta, found.gamma, found.theta
+        else:
+            maturities, terms = np.unique(speed * years, return_inverse=True)
+            slope, curvature = Transform(model, maturities).spot_slopes(np.log(cash), terms)
+            legs = slope + call - 1, curvature, np.zeros(slope.size)
         delta, gamma, theta = (
-            self.quantity * each.reshape(self.price.shape).sum(axis=1, keepdims=True)
-            for each in (found.delta, found.gamma, found.theta)
+            self.quantity * each.reshape(self.price.shape).sum(axis=1, keepdims=True) for each in legs
         )
-        return Exposure(delta, gamma, theta * self.elapsed * time_decay)
+        return Exposure(delta, gamma, theta * self.elapsed)
 
     def revalued(self, returns: Floats, volatility: Floats | None = None) -> Floats:
         """The profit after log `returns` (periods, paths), by Black-Scholes at `volatility` or else the opening one."""
         ivs = self.iv if volatility is None else np.broadcast_to(volatility, self.iv.shape)
-        return self._profit(returns, ivs, 1.0)
+        return self._profit(returns, ivs, np.zeros(returns.shape))
 
     def jointly_revalued(self, returns: Floats, changes: Floats) -> Floats:
         """The same when log implied volatility at the money moves by `changes`, and the smile moves with the spot."""
@@ -75,16 +82,27 @@ class Holdings:
             changes = changes + [
                 np.interp(row, _SMILE_RETURNS, smile) for row, smile in zip(returns, self.smile, strict=True)
             ]
-        return self._profit(returns, self.iv, np.exp(changes))
+        return self._profit(returns, self.iv, changes)
 
-    def _profit(self, returns: Floats, ivs: Floats, factors: Floats | float) -> Floats:
-        spots, left = np.exp(returns), self.maturity - self.elapsed
-        values = [
-            black_scholes.price(spots, self.strike, left, ivs[:, [leg]] * factors, self.rate, 0.0, call)
-            - self.price[:, [leg]]
-            for leg, call in enumerate(self.call)
-        ]
-        return self.quantity * np.sum(values, axis=0)
+    def _profit(self, returns: Floats, ivs: Floats, changes: Floats) -> Floats:
+        left = self.maturity - self.elapsed
+        values = np.zeros(np.broadcast_shapes(returns.shape, np.shape(changes), left.shape))
+        tabulated = (
+            returns.shape[1] > 1
+            and np.shape(changes) == returns.shape == values.shape
+            and (left > 0).all()
+            and (ivs > 0).all()
+        )
+        for leg, call in enumerate(self.call.tolist()):
+            if tabulated:
+                logs, moves = (np.require(each, np.float64, ["C", "W"]) for each in (returns, changes))
+                terms = (np.log(self.strike) - self.rate * left).ravel(), (ivs[:, [leg]] * np.sqrt(left)).ravel()
+                add_option_values(logs, moves, *terms, 1.0 if call else -1.0, NORMAL_TABLE, values)
+            else:
+                volatility = ivs[:, [leg]] * np.exp(changes)
+                values += black_scholes.price(np.exp(returns), self.strike, left, volatility, self.rate, 0.0, call)
+        values -= self.price.sum(axis=1, keepdims=True)
+        return self.quantity * values
 
 
 def at_the_vix(

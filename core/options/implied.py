@@ -40,15 +40,19 @@ def implied_deviation(time_value: Floats, k: Floats) -> Floats:
     # Two lower bounds: a call is worth less than N(d1), and less than one at the money.
     z = ndtri(share)
     deviation = np.maximum(z + np.sqrt(z * z + 2 * x), np.sqrt(2 * np.pi) * share)
+    found, open_ = deviation.flatten(), np.arange(deviation.size)
+    x, wanted, deviation = x.ravel(), np.log(share).ravel(), deviation.ravel()
     for _ in range(60):
         d1 = 0.5 * deviation - x / deviation
         upper = log_ndtr(d1)
         log_price = upper + np.log(-np.expm1(np.minimum(x + log_ndtr(d1 - deviation) - upper, -1e-300)))
-        step = (np.log(share) - log_price) * np.sqrt(2 * np.pi) * np.exp(log_price + 0.5 * d1 * d1)
-        deviation = deviation + step
-        if np.all(np.abs(step) < 1e-8 * deviation):
+        step = (wanted - log_price) * np.sqrt(2 * np.pi) * np.exp(log_price + 0.5 * d1 * d1)
+        found[open_] = deviation = deviation + step
+        moving = ~(np.abs(step) < 1e-8 * deviation)
+        if not moving.any():
             break
-    return np.where(valid, deviation, np.nan)
+        open_, x, wanted, deviation = open_[moving], x[moving], wanted[moving], deviation[moving]
+    return np.where(valid, found.reshape(valid.shape), np.nan)
 
 
 def deviation_slope(deviation: Floats, k: Floats) -> Floats:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr
 
 from core.distributions.innovation import Innovation
 from core.numerics.arrays import Floats, Integers
+from core.volatility.gjr_kernels import gjr_variances
 from core.volatility.model import VarianceModel
 from data.dataset import LONGEST_GAP
 
@@ -116,7 +116,7 @@ def _filtered(changes: Floats) -> tuple[Floats, float]:
     usual = np.mean(changes**2)
     if usual < 1e-12:
         return changes, 1.0
-    ratios = pd.Series(np.append(1.0, changes**2 / usual)).ewm(alpha=1 - _DECAY, adjust=False).mean().to_numpy()
+    ratios = gjr_variances(changes / np.sqrt(usual), np.array([0, 0, 1 - _DECAY, 0, _DECAY]), 1.0)
     ratios = np.maximum(ratios, _CALMEST)
     return changes / np.sqrt(ratios[:-1]), float(ratios[-1])
 

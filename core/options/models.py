@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import expm1, log1p
+from scipy.special import expm1
 
 from core.numerics.arrays import Floats
 from core.options.model import Complexes, OptionModel, declare
@@ -208,6 +208,13 @@ def _normal_jumps(u: Complexes, model: Merton | Bates, bound: bool = False) -> C
 
 
 def _log1p_ratio(z: Any) -> Any:
-    """log(1 + z) / z, which is 1 at 0. NumPy's complex log1p loses small arguments; SciPy's does not."""
+    """log(1 + z) / z, which is 1 at 0. NumPy's complex log1p loses small arguments, and SciPy's is slow."""
     z = np.where(np.abs(z) < 1e-100, 1e-100, z)
-    return log1p(z) / z
+    if not np.iscomplexobj(z):
+        return np.log1p(z) / z
+    x, y = z.real, z.imag
+    excess = x * (2 + x) + y * y
+    log_square = np.log1p(np.maximum(excess, -0.5))
+    if (near_pole := excess < -0.5).any():
+        log_square = np.where(near_pole, np.log((1 + x) ** 2 + y * y), log_square)
+    return (0.5 * log_square + 1j * np.arctan2(y, 1 + x)) / z

@@ -19,7 +19,7 @@ from core.options.comparison_tables import COLUMNS, parameter_table, scores
 from core.options.fits import fit_models, fit_warnings, work_of
 from core.options.model import OptionModel
 from core.options.models import MODEL_LABELS, MODELS
-from core.options.settings import describe, models_field
+from core.options.settings import describe, models_but, models_field
 from core.options.surface import chain_warnings
 from data.errors import InputError
 from data.option_chains.chain import Chain
@@ -56,6 +56,10 @@ class PooledRequest(ChainSettings):
         choices={"weekly": "One a week", "all": "Every date"},
     )
     model: tuple[str, ...] = models_field("The models to fit and rank.")
+
+    def slow_models(self) -> dict[str, str]:
+        """The labels, by name, of the chosen models that a page may show after the others."""
+        return models_but(self.model, "black-scholes", "heston")
 
     def check(self) -> None:
         given = [(name, day) for name in ("start", "split", "end") if (day := getattr(self, name))]

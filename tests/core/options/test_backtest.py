@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from core.framework.catalogue import run
 from core.options.demo_chain import demo_year
+from core.options.holdings import at_the_vix
 from core.pricing import black_scholes
 from data.attachments import hold_attachment
 from data.dataset import Dataset
@@ -134,3 +137,16 @@ def test_in_a_chain_a_longer_option_gets_less_of_the_move_but_at_the_vix_all_get
     chain, vix = {"chain": attach(spring.query("date <= '2020-02-28'"))}, {"start": "2018-12-01"}
     assert mean_es(**chain, term_damping=1) < 0.9 * mean_es(**chain, term_damping=0)
     assert mean_es(**vix, term_damping=1) == mean_es(**vix, term_damping=0)
+
+
+@pytest.mark.parametrize("strategy", ["short-call", "long-put", "short-straddle"])
+def test_revaluation_on_many_paths_is_black_scholes(strategy):
+    opening, random = np.array([0.08, 0.2, 0.9]), np.random.default_rng(4)
+    holdings = replace(at_the_vix(strategy, 1.05, 21, 1, opening, opening, np.zeros(3)), rate=np.full((3, 1), 0.03))
+    returns, changes = 0.1 * random.standard_t(3, (3, 400)), random.normal(0, 0.3, (3, 400))
+    values = [
+        black_scholes.price(np.exp(returns), 1.05, 20 / 252, opening[:, None] * np.exp(changes), 0.03, call=call)
+        for call in holdings.call
+    ]
+    expected = holdings.quantity * (sum(values) - holdings.price.sum(axis=1, keepdims=True))
+    assert holdings.jointly_revalued(returns, changes) == pytest.approx(expected, abs=2e-12)

@@ -26,6 +26,30 @@ _SECTORS = {
     "Health care": "JNJ LLY MRK PFE UNH",
 }
 
+_NAMES = {
+    "SP500": "S&P 500",
+    "AAPL": "Apple",
+    "AMD": "Advanced Micro Devices",
+    "BAC": "Bank of America",
+    "BBY": "Best Buy",
+    "CVX": "Chevron",
+    "GE": "General Electric",
+    "HD": "Home Depot",
+    "JNJ": "Johnson & Johnson",
+    "JPM": "JPMorgan Chase",
+    "KO": "Coca-Cola",
+    "LLY": "Eli Lilly",
+    "MRK": "Merck",
+    "MSFT": "Microsoft",
+    "PEP": "PepsiCo",
+    "PFE": "Pfizer",
+    "PG": "Procter & Gamble",
+    "RRC": "Range Resources",
+    "UNH": "UnitedHealth",
+    "WMT": "Walmart",
+    "XOM": "Exxon Mobil",
+}
+
 
 @cache
 def us_stocks() -> Dataset:
@@ -35,6 +59,7 @@ def us_stocks() -> Dataset:
         series=prices.rename_axis("date"),
         market="SP500",
         groups={ticker: sector for sector, tickers in _SECTORS.items() for ticker in tickers.split()},
+        names=_NAMES,
         crises=SP500_CRISES,
         unit="USD m",
         source="The skfolio developers (BSD-3-Clause). Stale data for tests and examples only: "

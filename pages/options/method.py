@@ -78,7 +78,7 @@ It takes rates and dividends from outside the chain, and finds Kou's model worse
 
 POOLED_METHOD = (
     r"""
-Each date's quotes are cleaned as on the Calibration page, and have their own forwards and discount factors. One set of
+Each date's quotes are cleaned as in *Fit an option chain*, and have their own forwards and discount factors. One set of
 parameters then minimises the error over all the $N$ quotes of all the fitted dates, for example
 
 $$

@@ -29,12 +29,12 @@ publishes*, the one to compare with NYU's published SRISK.
 
 ### Stochastic volatility
 Han's model: Heston variances for the market and the firm and a Jacobi correlation between them, estimated from Fourier
-estimates of the spot covariance over the last six months. The page *Stochastic method* gives the formulas and shows
+estimates of the spot covariance over the last six months. The page *Simulating a rare crash* has the formulas and shows
 each step at work.
 
 ### Common volatility factor
 As the GARCH-DCC simulation, but a firm's variance is the market's times a ratio of its own. Its beta then does not
-shrink when the market's volatility rises in a simulated crisis. The page *Track record* compares the methods.
+shrink when the market's volatility rises in a simulated crisis. The page *SRISK's track record* compares them.
 
 ### Closed form from lagged beta
 The closed form with the sum of two loadings, on the day's market return and on the previous day's (Engle, Jondeau and

@@ -4,9 +4,10 @@ import uuid
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
+from dash import MATCH, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
 
-from components.events import link
+from components.events import Changes, link
+from components.memory import choose_dataset
 from components.notices import notice
 from core.runtime import jobs
 from core.runtime.progress import ProgressCallback
@@ -14,26 +15,39 @@ from data.downloads import US_FINANCIALS
 from data.errors import InputError
 from data.home import is_read_only
 
-_LABEL = f"Download {US_FINANCIALS.name} ({US_FINANCIALS.size / 1e6:.1f} MB)"
+_LABEL = f"Download US financials ({US_FINANCIALS.size / 1e6:.1f} MB)"
 
 
-def download_offer(then: str) -> Any:
-    """Nothing once the dataset is here. `then` is the path of the page that opens on it when it arrives."""
+def download_offer(then: str, settings: Changes | None = None) -> Any:
+    """Nothing once the dataset is here. `then` is the path of the page that opens on it, with `settings`."""
     if US_FINANCIALS.path.is_file() or is_read_only():
         return None
-    return notice(
-        [
-            html.Span(f"Real firms are one click away: {US_FINANCIALS.description}."),
-            dmc.Button(_LABEL, id="download-button", size="compact-sm"),
-            html.Span(id="download-status", role="status"),
-            dcc.Interval(id="download-clock", interval=700, disabled=True),
-            dcc.Store(
-                id="download-watcher", data={"id": uuid.uuid4().hex, "then": link(then, {"data": US_FINANCIALS.name})}
-            ),
-            dcc.Store(id="download-done"),
-        ],
-        "info",
-    )
+    button = download_button("offer", link(then, {**(settings or {}), "data": US_FINANCIALS.name}))
+    offer = notice([html.Span(f"Real firms are one click away: {US_FINANCIALS.description}."), *button], "info")
+    return html.Div(offer, className="download-offer")
+
+
+def download_button(
+    key: str, then: str, label: str = _LABEL, instead: Any = "The bundled datasets work offline.", plain: bool = False
+) -> list[Any]:
+    """A button that downloads the dataset, chooses it and opens the address `then`; and what shows its progress.
+
+    `key` tells apart the buttons of one page, `instead` is the way on if the download fails, and a `plain` button is
+    left to the page's own styles.
+    """
+    identity = _id("download-button", key)
+    return [
+        html.Button(label, id=identity) if plain else dmc.Button(label, id=identity, size="compact-sm"),
+        html.Span(id=_id("download-status", key), role="status", className="download-status"),
+        html.Span(instead, id=_id("download-instead", key), hidden=True, className="download-status"),
+        dcc.Interval(id=_id("download-clock", key), interval=700, disabled=True),
+        dcc.Store(id=_id("download-watcher", key), data={"id": uuid.uuid4().hex, "then": then, "label": label}),
+        dcc.Store(id=_id("download-done", key)),
+    ]
+
+
+def _id(part: str, key: Any) -> dict[str, Any]:
+    return {"offer": key, "part": part}
 
 
 def _fetch(report: ProgressCallback) -> bool:
@@ -42,31 +56,33 @@ def _fetch(report: ProgressCallback) -> bool:
 
 
 @callback(
-    Output("download-status", "children"),
-    Output("download-button", "children"),
-    Output("download-clock", "disabled"),
-    Output("download-done", "data"),
-    Input("download-button", "n_clicks"),
-    Input("download-clock", "n_intervals"),
-    State("download-clock", "disabled"),
-    State("download-watcher", "data"),
+    Output(_id("download-status", MATCH), "children"),
+    Output(_id("download-instead", MATCH), "hidden"),
+    Output(_id("download-button", MATCH), "children"),
+    Output(_id("download-clock", MATCH), "disabled"),
+    Output(_id("download-done", MATCH), "data"),
+    Input(_id("download-button", MATCH), "n_clicks"),
+    Input(_id("download-clock", MATCH), "n_intervals"),
+    State(_id("download-clock", MATCH), "disabled"),
+    State(_id("download-watcher", MATCH), "data"),
     prevent_initial_call=True,
 )
 def _download(clicks: int | None, _: int, idle: bool, watcher: dict[str, str]) -> tuple[Any, ...]:
     task = jobs.Task(f"download/{US_FINANCIALS.name}", lambda: US_FINANCIALS.path.is_file() or None, _fetch)
-    pressed = "download-button" in ctx.triggered_prop_ids.values()
+    pressed = any(each["part"] == "download-button" for each in ctx.triggered_prop_ids.values())
     if not clicks or (idle and not pressed):
-        return (no_update,) * 4
+        return (no_update,) * 5
     if pressed and not idle:
         jobs.leave(task.key, watcher["id"])
-        return "Cancelled.", _LABEL, True, no_update
+        return "Cancelled.", True, watcher["label"], True, no_update
     try:
         outcome = jobs.watch(task, watcher["id"], 0.2)
     except InputError as error:
-        return f"{error} The bundled datasets work offline.", _LABEL, True, no_update
+        return error.message.replace(US_FINANCIALS.name, "The data", 1), False, watcher["label"], True, no_update
     if isinstance(outcome, jobs.Progress):
-        return f"Downloading… {outcome.share:.0%}", "Cancel the download", False, no_update
-    return "Done.", _LABEL, True, watcher["then"]
+        return f"Downloading… {outcome.share:.0%}", True, "Cancel the download", False, no_update
+    choose_dataset(US_FINANCIALS.name)
+    return "Done.", True, watcher["label"], True, watcher["then"]
 
 
-clientside_callback("href => { if (href) window.tailwatch.go(href); }", Input("download-done", "data"))
+clientside_callback("href => { if (href) window.tailwatch.go(href); }", Input(_id("download-done", MATCH), "data"))

@@ -1,18 +1,36 @@
 """The frame around every page: navigation, the dataset picker and the colour scheme."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import ALL, ClientsideFunction, Input, Output, clientside_callback, dcc, html
 
-from components.events import State, link
-from components.page import Page
+from components import menu
+from components.dataset_choice import Choice, picker
+from components.download_offer import download_offer
+from components.events import State
+from components.memory import LESSON_COOKIE, dataset_cookie, recall, remember
+from components.notices import notice
+from components.page import CustomPage, Page
 from components.theme import CHART_TEMPLATES, MANTINE_THEME
-from data.library import listings
+from components.welcome import welcome
+from data.downloads import US_FINANCIALS
+
+LESSON = "learn"
+"""In an address, the key of the lesson that opened it. It is the shell's, and no field of the page."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LessonsPage(CustomPage):
+    """`guide` gives what stands above a page that a lesson opened, from the lesson's key and that page's path."""
+
+    guide: Callable[[str, str], Any]
 
 
 def shell() -> Any:
+    """The app's layout, with room for what `visit` gives."""
     scheme = dmc.ColorSchemeToggle(
         lightIcon=html.Span(className="icon sun"),
         darkIcon=html.Span(className="icon moon"),
@@ -22,7 +40,8 @@ def shell() -> Any:
     )
     header = html.Header(
         [
-            html.A([html.Img(src="/assets/logo.svg", alt=""), "Tailwatch"], href="/", className="brand"),
+            html.A([html.Img(src="/assets/logo.svg", alt=""), html.Span("Tailwatch")], href="/", className="brand"),
+            html.Button("Menu", className="menu-button", **{"aria-expanded": "false", "aria-controls": "sections"}),
             html.Nav(id="sections", className="sections", **{"aria-label": "Sections"}),
             html.Div(id="picker", className="picker"),
             scheme,
@@ -32,7 +51,7 @@ def shell() -> Any:
     return dmc.MantineProvider(
         [
             dcc.Store(id="chart-templates", data=CHART_TEMPLATES),
-            *(dcc.Store(id=name) for name in ("route", "booted", "ask", "frame")),
+            *(dcc.Store(id=name) for name in ("route", "booted", "ask", "frame", "picked")),
             html.A("Skip to the content", href="#page", className="skip"),
             header,
             html.Div(
@@ -51,48 +70,39 @@ def shell() -> Any:
 
 def visit(pages: Mapping[str, Page], path: str, query: State, serial: int) -> tuple[Any, Any, Any]:
     """The content, section links and dataset picker for an address. `pages` is in menu order; the first is home."""
-    everything = list(pages.values())
+    everything, key = list(pages.values()), str(serial)
     page = pages.get(path.rstrip("/") or "/") or (everything[0] if path == "/" else None)
-    # A dataset that the user picked follows them; otherwise each page opens on the one that suits it.
-    picked = query.get("data") if page and query.get("data") != page.default_dataset() else None
-    firsts = {each.section: each for each in reversed(everything)}
-    sections = [
-        _link(each, each.section, picked, page is not None and each.section == page.section)
-        for each in everything
-        if firsts[each.section] is each
-    ]
+    fields = {name: text for name, text in query.items() if name != LESSON}
+    choice = Choice.on(page, fields)
+    sections = menu.sections(everything, page, choice)
     if page is None:
         lost = [html.H1("No such page"), html.P("Choose one from the menu above.")]
-        return html.Div(lost, key=str(serial)), sections, None
-    heading = _heading(page, [each for each in everything if each.section == page.section], picked)
-    # The key makes React build the page afresh, and not carry one page's control values over to the next.
-    return html.Div([heading, page.layout(query)], key=str(serial)), sections, _picker(page, query, serial)
-
-
-def _link(page: Page, label: str, picked: str | None, current: bool) -> Any:
-    href = link(page.path, {"data": picked} if picked and page.default_dataset() else {})
-    return html.A(label, href=href, **({"aria-current": "page"} if current else {}))
-
-
-def _heading(page: Page, siblings: Sequence[Page], picked: str | None) -> Any:
-    links = [_link(each, each.title, picked, each is page) for each in siblings]
-    views = html.Nav(links, className="views", **{"aria-label": page.section}) if len(links) > 1 else None
-    return html.Div([views, html.H1(page.title), html.P(page.intro, className="intro")], className="heading")
-
-
-def _picker(page: Page, query: State, serial: int) -> Any:
-    if (default := page.default_dataset()) is None:
-        return None
-    select = dmc.Select(
-        id={"picker": "data"},
-        value=query.get("data", default),
-        data=[{"value": each.name, "label": each.name, "description": each.description} for each in listings()],
-        renderOption={"function": "describedOption"},
-        comboboxProps={"width": 320, "position": "bottom-end"},
-        allowDeselect=False,
-        leftSection="Data",
-        leftSectionWidth=48,
-        leftSectionPointerEvents="none",
-        **{"aria-label": "Dataset"},
+        return html.Div(lost, key=key), sections, None
+    heading = html.Div(
+        [menu.views(everything, page, choice), html.H1(page.title), html.P(page.intro, className="intro")],
+        className="heading",
+        **{"data-dated": str(menu.is_dated(page)).lower(), "data-cookie": dataset_cookie()},
     )
-    return html.Div(select, id="picker-box", key=str(serial))
+    content = [
+        heading,
+        html.Div(notice(choice.remark, "info"), id="data-remark") if choice.remark else None,
+        welcome(choice, page.default_dataset()) if page is everything[0] else None,
+        download_offer(page.path, fields) if choice.name == US_FINANCIALS.name else None,
+        _guide(everything, page, query),
+        page.layout(fields if choice.name is None else fields | {"data": choice.name}),
+    ]
+    # The key makes React build the page afresh, and not carry one page's control values over to the next.
+    return html.Div(content, key=key), sections, None if choice.name is None else picker(choice.name, key)
+
+
+def _guide(pages: list[Page], page: Page, query: State) -> Any:
+    """The lesson that opened the page. The page rewrites its address, so a cookie keeps the lesson over a reload."""
+    lesson = query.get(LESSON) or (recall(LESSON_COOKIE) if query else None)
+    lessons = next((each for each in pages if isinstance(each, LessonsPage)), None)
+    guide = lessons.guide(lesson, page.path) if lessons and lesson else None
+    remember(LESSON_COOKIE, None if guide is None else lesson, lasting=False)
+    return guide
+
+
+# Dash tells callbacks without an output apart by their inputs, and the page listens to this one too.
+clientside_callback(ClientsideFunction("shell", "picked"), Output("picked", "data"), Input({"picker": ALL}, "value"))

@@ -9,7 +9,9 @@ from components.download_offer import download_offer
 from components.events import State
 from components.notices import notice
 from components.page import CustomPage, fold
+from components.welcome import OWN_FILE
 from data.home import is_read_only
+from data.yahoo.presets import US_BANKS
 from pages.data.preview import preview_area
 from pages.data.sources import files_card, us_banks_card, yahoo_card
 from pages.data.stored import dataset_card, list_card
@@ -36,13 +38,23 @@ the report lag. A saved `companyfacts` reply named FIRM.json, among your files, 
 stored history, the preview says how, and the earlier version is kept.
 """
 
+_WAYS_IN = {US_BANKS: us_banks_card, OWN_FILE: files_card}
+
 
 def _content(query: State) -> Any:
-    shown = query.get("show")
+    shown, start = query.get("show"), query.get("start")
     if is_read_only():
-        parts = [notice("This server is read-only: datasets can be viewed and exported, but not changed.", "info")]
+        instead = "To add your own firms, run Tailwatch on your own computer, or ask whoever runs this server."
+        parts = [
+            notice(f"This server is read-only: datasets can be viewed and exported, but not changed. {instead}", "info")
+        ]
     elif shown:
         parts = [preview_area()]
+    elif start in _WAYS_IN:
+        others = html.A("Other ways to add data", href="/data")
+        # One callback serves both kinds of fetch, and needs the controls of both.
+        unused = html.Div(yahoo_card(), hidden=True) if start == US_BANKS else None
+        parts = [_WAYS_IN[start](), unused, preview_area(onward=True), html.P(others, className="caption")]
     else:
         sources = html.Div([files_card(), yahoo_card()], className="group columns-2")
         parts = [download_offer("/srisk"), us_banks_card(), sources, preview_area()]

@@ -11,11 +11,13 @@ from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update,
 
 from components.column_roles import role_selects, role_table, with_changed_roles
 from components.events import link
+from components.memory import choose_dataset
 from components.notices import notice
+from components.welcome import OWN_FILE
 from core.framework import previews, surveys
 from core.framework.previews import ImportOrder, Preview
 from core.framework.reading import ImportRequest, add_command
-from core.overview.data_report import report_on
+from core.overview.data_report import report_on, srisk_counts
 from core.runtime import jobs
 from data import adding, store
 from data.dataset import Dataset
@@ -23,6 +25,8 @@ from data.errors import InputError
 from data.importing import NO_MARKET, VALUES
 from data.importing.survey import Survey
 from data.tables import AmbiguityError, BadCellError
+from data.yahoo.presets import PRESETS, US_BANKS
+from pages.data.next_steps import first_result
 from pages.data.report import details, headline
 
 _PATIENCE_SECONDS = 0.5
@@ -31,7 +35,8 @@ _ASKED_FOR_ROLES = "roles"
 """In an order, once the user has asked to see the columns. It changes nothing in how the files are read."""
 
 
-def preview_area() -> Any:
+def preview_area(onward: bool = False) -> Any:
+    """With `onward`, what is saved opens on its first result, and a sample that arrives whole is saved unasked."""
     progress = [
         html.Span(id="data-doing", role="status"),
         dmc.Progress(id="data-share", value=0, flex=1, **{"aria-label": "Progress"}),
@@ -40,6 +45,7 @@ def preview_area() -> Any:
     return html.Div(
         [
             dcc.Store(id="data-order"),
+            dcc.Store(id="data-onward", data=onward),
             dcc.Store(id="data-watcher", data={"id": uuid.uuid4().hex}),
             # One tick at a time, allowed by each answer, so that polls cannot pile up on a slow server.
             dcc.Interval(id="data-clock", interval=200, n_intervals=0, max_intervals=0),
@@ -60,9 +66,10 @@ def preview_area() -> Any:
     Input("data-order", "data"),
     Input("data-clock", "n_intervals"),
     State("data-watcher", "data"),
+    State("data-onward", "data"),
     prevent_initial_call=True,
 )
-def _follow(order: ImportOrder | None, ticks: int, watcher: dict[str, Any]) -> tuple[Any, ...]:
+def _follow(order: ImportOrder | None, ticks: int, watcher: dict[str, Any], onward: bool) -> tuple[Any, ...]:
     outcome: Preview | jobs.Progress | InputError | None
     try:
         task = previews.task(_reading(order)) if order else None
@@ -70,6 +77,10 @@ def _follow(order: ImportOrder | None, ticks: int, watcher: dict[str, Any]) -> t
             jobs.leave(watcher["key"], watcher["id"])
         watcher = {"id": watcher["id"], "key": task and task.key}
         outcome = jobs.watch(task, watcher["id"], _PATIENCE_SECONDS) if task else None
+        if onward and isinstance(outcome, Preview) and _is_whole_sample(outcome):
+            name = adding.add(outcome.imported, US_BANKS, overwrite=False, query=outcome.query)
+            set_props("data-go", {"data": _after_saving(name, onward)})
+            return None, False, "Opening the league table", 100, ticks, watcher
     except InputError as error:
         outcome = error
     survey: Survey | jobs.Progress | None = None
@@ -81,6 +92,20 @@ def _follow(order: ImportOrder | None, ticks: int, watcher: dict[str, Any]) -> t
     if isinstance(outcome, jobs.Progress):
         return None, False, outcome.doing, 100 * outcome.share, ticks + 1, watcher
     return _card(order, outcome, survey) if order and outcome else None, True, "", 0, ticks, watcher
+
+
+def _is_whole_sample(preview: Preview) -> bool:
+    """Whether every one of today's US banks came, with a balance sheet. If not, the user should see what is missing."""
+    dataset = preview.imported.dataset
+    if not (preview.query and preview.query.preset == US_BANKS) or store.find(US_BANKS):
+        return False
+    return bool(srisk_counts(dataset).iloc[-1] == len(PRESETS[US_BANKS].groups))
+
+
+def _after_saving(name: str, onward: bool) -> str:
+    """Makes pages open on the dataset, and gives the address to go to."""
+    choose_dataset(name)
+    return first_result(name)[1] if onward else link("/data", {"show": name})
 
 
 def _reading(order: ImportOrder) -> ImportOrder:
@@ -97,7 +122,8 @@ def _needs_roles(order: ImportOrder, outcome: Preview | InputError) -> bool:
 
 
 def _card(order: ImportOrder, outcome: Preview | InputError, survey: Survey | None) -> Any:
-    origin = ", ".join(order.get("files", ())) or order.get("refresh") or order["yahoo"].get("preset") or "your tickers"
+    preset = PRESETS.get(order.get("yahoo", {}).get("preset"))
+    origin = ", ".join(order.get("files", ())) or order.get("refresh") or (preset.label if preset else "your tickers")
     discard = dmc.Button("Discard", id={"data-discard": "preview"}, variant="default", size="compact-sm")
     head = html.Div([html.H2(f"Preview: {origin[:120]}"), discard], className="panel-head")
     if isinstance(outcome, Preview):
@@ -118,10 +144,17 @@ def _card(order: ImportOrder, outcome: Preview | InputError, survey: Survey | No
     else:
         body = [
             html.Div(notice(outcome.message, "error"), role="alert"),
+            None if "files" in order else _instead(),
             _columns(order, survey),
             _answers(order, None),
         ]
     return html.Section([head, *body], className="card data-card", key=uuid.uuid4().hex)
+
+
+def _instead() -> Any:
+    demo = html.A("the demo", href=link("/overview", {"data": "demo-banks"}))
+    own = html.A("a file of your own", href=link("/data", {"start": OWN_FILE}))
+    return html.P(["Nothing was saved. You can fetch again; ", demo, " and ", own, " need no connection."])
 
 
 def _question(question: AmbiguityError) -> Any:
@@ -246,9 +279,12 @@ def _choose_roles(roles: list[str], clicks: list[int | None], order: ImportOrder
     State({"data-save": ALL}, "value"),
     State({"data-replace": ALL}, "checked"),
     State("data-order", "data"),
+    State("data-onward", "data"),
     prevent_initial_call=True,
 )
-def _save(clicks: list[int | None], texts: list[str], replacing: list[bool], order: ImportOrder | None) -> Any:
+def _save(
+    clicks: list[int | None], texts: list[str], replacing: list[bool], order: ImportOrder | None, onward: bool
+) -> Any:
     if not (order and any(clicks)):
         return no_update
     name, unit = [*texts, ""][:2]
@@ -263,4 +299,4 @@ def _save(clicks: list[int | None], texts: list[str], replacing: list[bool], ord
     except InputError as error:
         set_props({"data-save": "name"}, {"error": error.message})
         return no_update
-    return link("/data", {"show": name})
+    return _after_saving(name, onward)

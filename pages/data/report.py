@@ -34,14 +34,14 @@ def headline(report: Result) -> list[Any]:
 def details(dataset: Dataset, report: Result, prefix: str) -> list[Any]:
     """`prefix` tells the tables of two reports on one page apart."""
     samples = [
-        (_title(dataset, name), _sample(f"{prefix}-{name}", _title(dataset, name), table))
+        (_title(dataset, name), _sample(f"{prefix}-{name}", _title(dataset, name), table.rename(columns=dataset.label)))
         for name, table in dataset.tables.items()
     ]
     many = dataset.series.shape[1] > _COLUMNS_SHOWN
     notes = [*report.notes, f"Source: {dataset.source}."]
     return [
         html.H3("Quality"),
-        *_findings(report.table("findings")),
+        *_findings(dataset, report.table("findings")),
         html.H3("How it was read" if report.notes else "Origin"),
         html.Ul([html.Li(note) for note in notes], className="data-notes"),
         html.H3(f"{samples[0][0]}: the first and last rows" + f" of {_COLUMNS_SHOWN} series" * many),
@@ -55,14 +55,17 @@ def details(dataset: Dataset, report: Result, prefix: str) -> list[Any]:
 def _title(dataset: Dataset, table: str) -> str:
     if table == "series":
         return "Prices" if dataset.kind == "prices" else "Log returns"
-    return _TITLES.get(table) or f"{table.replace('_', ' ').capitalize()} ({dataset.unit})"
+    unit = "" if dataset.unit == Dataset.unit else f" ({dataset.unit})"
+    return _TITLES.get(table) or f"{table.replace('_', ' ').capitalize()}{unit}"
 
 
-def _findings(table: pd.DataFrame) -> list[Any]:
+def _findings(dataset: Dataset, table: pd.DataFrame) -> list[Any]:
     if table.empty:
         return [html.P("No gaps, stale prices, likely splits, missing firms or mismatched units were found.")]
     lines = [
-        notice([html.B(f"{row.check}, {row.series}: "), row.finding], "warning" if row.serious else "info")
+        notice(
+            [html.B(f"{row.check}, {dataset.label(row.series)}: "), row.finding], "warning" if row.serious else "info"
+        )
         for row in table.head(300).itertuples()
     ]
     first, rest = lines[:_FINDINGS_SHOWN], lines[_FINDINGS_SHOWN:]
@@ -78,8 +81,8 @@ def _sample(name: str, title: str, table: pd.DataFrame) -> Any:
     # Keys of our own, since a series may be called anything.
     keys = [f"series{position}" for position in range(table.shape[1])]
     looks = {
-        key: Column(label, "number", 0 if (size := table[label].abs().max()) >= 1e4 else 2 if size >= 1 else 5)
-        for key, label in zip(keys, table.columns, strict=True)
+        key: Column(label, "number", 0 if size >= 1e4 else 2 if size >= 1 else 5)
+        for key, label, size in zip(keys, table.columns, table.abs().max(), strict=True)
     }
     shown = table.set_axis(keys, axis=1).rename_axis("date").reset_index()
     return _grid(name, title, Result({"sample": shown}, "", looks), "date")

@@ -39,7 +39,7 @@ def us_banks_card() -> Any:
                 className="caption",
             ),
             html.Div(address, hidden=known is not None),
-            html.Div(dmc.Button(f"Fetch {US_BANKS}", id="data-fetch-us-banks"), className="data-row"),
+            html.Div(dmc.Button("Fetch today's US banks", id="data-fetch-us-banks"), className="data-row"),
         ],
         className="card data-card",
     )

@@ -6,7 +6,9 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, set_props
 
+from components.dataset_choice import dataset_title
 from components.events import link
+from components.memory import choose_dataset, chosen_dataset
 from components.notices import notice
 from components.page import fold
 from core.framework import exports
@@ -14,18 +16,20 @@ from core.overview.data_report import inventory, report_by_name, versions
 from data import exporting, library, store
 from data.errors import InputError
 from data.home import is_read_only
+from pages.data.next_steps import next_steps
 from pages.data.report import details, headline
 from pages.data.sources import held_files
 
 _PLAIN = {"variant": "default", "fw": 500}
+_ORIGINS = {"built in": "Built in", "files": "Your files", "--data": "Given when the server started"}
 
 
 def list_card(shown: str | None) -> Any:
     rows = [
         html.Tr(
             [
-                html.Th(html.A(row.name, href=link("/data", {"show": row.name})), scope="row"),
-                *(html.Td(text) for text in (row.contents, row.origin, row.saved)),
+                html.Th(html.A(dataset_title(row.name), href=link("/data", {"show": row.name})), scope="row"),
+                *(html.Td(text) for text in (row.contents, _ORIGINS.get(row.origin, row.origin), row.saved)),
             ],
             className="chosen" * (row.name == shown),
         )
@@ -44,17 +48,9 @@ def dataset_card(name: str) -> Any:
     except InputError as error:
         top, buttons, bottom = [notice(error.message, "error")], [], []
     else:
-        top, bottom = headline(report), details(dataset, report, "shown")
+        summary, *cautions = headline(report)
+        top, bottom = [summary, next_steps(name), *cautions], details(dataset, report, "shown")
         buttons = [_button("export", "Export to Excel"), _button("report", "Export the quality report")]
-        if report.figures["srisk"]:
-            dated = (
-                {} if report.figures["srisk"] == f"{dataset.dates[-1]:%Y-%m-%d}" else {"date": report.figures["srisk"]}
-            )
-            buttons.insert(
-                0, html.A("Open the league table", href=link("/srisk", {"data": name, **dated}), className="go")
-            )
-        else:
-            buttons.insert(0, html.A("Open in the backtests", href=link("/backtest", {"data": name}), className="go"))
         if changeable and entry and entry.manifest and entry.manifest.yahoo:
             correct = dmc.Button("Add or correct from files", **_PLAIN)
             buttons.append(_button("refresh", f"Refresh from {entry.manifest.origin}"))
@@ -63,7 +59,7 @@ def dataset_card(name: str) -> Any:
     buttons += [_button("ask-delete", "Delete")] * changeable
     return html.Section(
         [
-            html.Div([html.H2(name), html.A("Close", href="/data")], className="panel-head"),
+            html.Div([html.H2(dataset_title(name)), html.A("Close", href="/data")], className="panel-head"),
             dcc.Store(id="data-shown", data=name),
             *top,
             html.Div(buttons, className="data-row"),
@@ -138,9 +134,14 @@ def _act(_: list[int | None], name: str, new_names: list[str]) -> tuple[Any, Any
                 store.revert(name, int(version))
                 return link("/data", {"show": name}), no_update
             case ["rename"]:
-                return link("/data", {"show": store.rename(name, new_names[0])}), no_update
+                renamed = store.rename(name, new_names[0])
+                if chosen_dataset() == name:
+                    choose_dataset(renamed)
+                return link("/data", {"show": renamed}), no_update
             case ["delete"]:
                 store.remove(name)
+                if chosen_dataset() == name:
+                    choose_dataset(None)
                 return "/data", no_update
     except InputError as error:
         if action == "rename":

@@ -59,3 +59,9 @@ def tab(shared_tab):
     shared_tab.page.bring_to_front()
     yield shared_tab
     check(shared_tab)
+
+
+@pytest.fixture(autouse=True)
+def no_remembered_choice(browser):
+    """The tests share a context, and with it the cookies that hold a chosen dataset and an open lesson."""
+    browser.clear_cookies()

@@ -41,10 +41,10 @@ def test_us_banks_are_fetched_refreshed_corrected_and_put_back(new_tab, tmp_path
         def press(name):
             page.get_by_role("button", name=name, exact=True).first.click()
 
-        press("Fetch us-banks")
+        press("Fetch today's US banks")
         expect(page.get_by_text("must be an e-mail address")).to_be_visible()
         page.get_by_label("Your e-mail address").fill(CONTACT)
-        press("Fetch us-banks")
+        press("Fetch today's US banks")
         expect(preview).to_contain_text("file with the FDIC")
         press("Save")
         expect(summary).to_contain_text("2023-06-16")
@@ -64,6 +64,6 @@ def test_us_banks_are_fetched_refreshed_corrected_and_put_back(new_tab, tmp_path
         expect(summary).to_contain_text("2023-06-16")
 
         tab.open("/data")
-        expect(page.get_by_role("button", name="Fetch us-banks")).to_be_visible()
+        expect(page.get_by_role("button", name="Fetch today's US banks")).to_be_visible()
         expect(page.get_by_label("Your e-mail address")).to_be_hidden()
         page.goto("about:blank")

@@ -139,7 +139,7 @@ def test_what_ifs_take_prices_alone_from_lrmes_to_srisk(tab):
 
     tab.page.get_by_label("Dataset").first.click()
     with tab.answering():
-        tab.page.get_by_role("option", name="us-stocks").click()
+        tab.page.get_by_role("option", name="US stocks").click()
     expect(tab.page.locator("#summary")).to_contain_text("would lose the most")
     tab.settle()
     firm, lrmes = run("srisk", data="us-stocks", method="beta").main.loc[3, ["firm", "lrmes"]]

@@ -1,0 +1,47 @@
+"""The menu: sections in the top bar, and a section's pages above the heading."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from dash import html
+
+from components.dataset_choice import Choice
+from components.events import link
+from components.page import AnalysisPage, Page
+
+DEMONSTRATIONS = "Learn"
+"""The section whose pages show a method at work, on dates of their own."""
+
+
+def is_dated(page: Page) -> bool:
+    """Whether the page shows a dataset as of one date, which then follows the user to other such pages."""
+    fields = page.analysis.request.model_fields if isinstance(page, AnalysisPage) else {}
+    return "data" in fields and "date" in fields and page.section != DEMONSTRATIONS
+
+
+def sections(pages: Sequence[Page], current: Page | None, choice: Choice) -> list[Any]:
+    """A link for each section, and under it its pages, which only a narrow screen shows."""
+    entries = []
+    for section, members in groupby(pages, lambda page: page.section):
+        inside = list(members)
+        head = _link(inside[0], section, choice, current is not None and current.section == section)
+        links = [_link(page, page.title, choice, page is current) for page in inside if page.title != section]
+        entries.append(html.Div([head, html.Div(links, className="section-pages")]))
+    return entries
+
+
+def views(pages: Sequence[Page], current: Page, choice: Choice) -> Any:
+    """Links to the pages of the current one's section, unless it is alone there."""
+    links = [_link(page, page.title, choice, page is current) for page in pages if page.section == current.section]
+    return html.Nav(links, className="views", **{"aria-label": current.section}) if len(links) > 1 else None
+
+
+def _link(page: Page, label: str, choice: Choice, current: bool) -> Any:
+    carried = choice.carried_to(page)
+    href = link(page.path, {"data": carried} if carried else {})
+    marks = {"aria-current": "page"} if current else {}
+    if is_dated(page):
+        # The date changes without a new menu, so assets/shell.js adds it.
+        marks |= {"data-undated": href, "data-dataset": carried or page.default_dataset() or ""}
+    return html.A(label, href=href, **marks)

@@ -26,6 +26,7 @@ from components.page import AnalysisPage
 from components.panels import Editing, Group, Panel, Part
 from components.pin import Pin
 from components.pinned_view import draw_pinned
+from components.preview import first_numbers
 from components.time_strip import date_in_effect, strip_state
 from components.view import Pending, View
 from components.watcher import Watcher
@@ -39,7 +40,7 @@ from data.library import reading_flags
 
 log = logging.getLogger(__name__)
 
-_HEADLINE = "summary"
+_HEADLINE, _SO_FAR = "summary", "so-far"
 _STALE = "The figures below are still those of the last settings that worked."
 
 
@@ -71,6 +72,9 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
     if pin and frame.view:
         progress = draw_pinned(page, pin, frame.view, frame.drawn, frame.updates)
         frame.progress = frame.progress or progress
+        frame.updates.append((CARD, {"className": "comparison card"}))
+    elif pin and frame.progress:  # The last comparison is of other settings.
+        frame.updates.append((CARD, {"className": "comparison card waiting"}))
     frame.updates.append((CARD, {"hidden": pin is None}))
     watcher.let_go()
     time = _dates(page, frame, ask.get("strip"))
@@ -99,9 +103,12 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
             editing = page.parse(state)
             frame.request = editing.request
             address = link(page.path, editing.request.to_text() | editing.options.to_text() | pinned)
-            result = watcher.need(page.analysis, editing.request)
+            opening = form.good is None and not (frame.error or pin)
+            editing, result, frame.progress = first_numbers(page.analysis, editing, watcher, frame.drawn, opening)
         except Pending as pending:
             frame.progress, frame.address = pending.progress, None if frame.error else address
+            if not frame.error:
+                _draw_so_far(page, editing, watcher, frame)
             return
         except InputError as error:
             frame.error = frame.error or error
@@ -115,6 +122,14 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
             # A stand-in is not remembered as good until it is whole, so that the next question comes back to it.
             frame.good = frame.good if frame.error and frame.progress else state
             return
+
+
+def _draw_so_far(page: AnalysisPage, editing: Editing, watcher: Watcher, frame: _Frame) -> None:
+    """Draw a partial result that is newer than the last. None of it counts as drawn, and it is not compared."""
+    if page.so_far and (found := page.so_far(editing.request, frame.drawn)):
+        frame.drawn = set()
+        _draw_result(page, editing, found[1], watcher, frame)
+        frame.drawn, frame.view = {_SO_FAR, found[0]}, None
 
 
 def _draw_result(page: AnalysisPage, editing: Editing, result: Result, watcher: Watcher, frame: _Frame) -> None:
@@ -197,7 +212,7 @@ def _holds(page: AnalysisPage, state: State, name: str, wanted: Sequence[object]
 
 
 def _status(frame: _Frame, form: Form, cancelled: bool) -> list[Update]:
-    current = _HEADLINE in frame.drawn and frame.error is None
+    current = not frame.drawn.isdisjoint({_HEADLINE, _SO_FAR}) and frame.error is None
     trouble = None
     if cancelled:
         again = dmc.Button("Run again", id=event_id(Event("retry")), variant="default", size="compact-sm", ml="sm")

@@ -1,7 +1,7 @@
 """Pages, and the layout that every analysis's page shares."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,8 +17,10 @@ from components.folds import fold
 from components.panels import Editing, Group, Inline, Panel, Part, walk
 from components.pin import without_pin
 from components.time_strip import strip_room
+from components.view import View
 from core.framework.analysis import Analysis
 from core.framework.request import Request, as_text
+from core.framework.result import Result
 from data.dataset import Dataset
 from data.errors import InputError
 from data.library import open_dataset
@@ -75,6 +77,10 @@ class AnalysisPage(Page):
     beneath  {field: function of the dataset} for what goes under a control, such as `set_button`s
     control_types  {field: subclass of `Control`} where the usual one will not do
     banner   what goes above the results, given the page's state
+    so_far   while the result is computed: the name of a stage and a partial result that says so; None if there is
+             none, or it is among the names given
+    compared  {title: function of the view} for fuller results, such as one with intervals, whose main tables a
+             comparison also offers
     """
 
     analysis: Analysis[Any]
@@ -87,6 +93,8 @@ class AnalysisPage(Page):
     beneath: Mapping[str, Callable[[Dataset], Any]] = field(default_factory=dict)
     control_types: Mapping[str, type[Control]] = field(default_factory=dict)
     banner: Callable[[State], Any] | None = None
+    so_far: Callable[[Any, Collection[str]], tuple[str, Result] | None] | None = None
+    compared: Mapping[str, Callable[[View], Result]] = field(default_factory=dict)
 
     def default_dataset(self) -> str | None:
         declared = self.analysis.request.model_fields.get("data")

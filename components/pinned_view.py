@@ -85,6 +85,9 @@ def _tables_on_offer(page: AnalysisPage, pin: Pin, view: View, drawn: set[str]) 
         for name, table in view.result.tables.items()
         if len(table) or name in (main, pin.table)
     }
+    offer |= {
+        f"with-{at}": Table("", title, source=source) for at, (title, source) in enumerate(page.compared.items(), 1)
+    }
     for panel in panels:
         key = f"panel-{panel.name}"
         if panel.source is not own_source and (key == pin.table or panel.name in drawn):

@@ -7,6 +7,8 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -120,6 +122,13 @@ class Tab:
 
     def number(self, panel, row, column):
         return float(self.cell(panel, row, column).inner_text().replace(",", "").replace("−", "-"))
+
+    def millions(self, panel, row, column):
+        """An amount in millions, whichever unit its heading has: equal to those that would be shown as it is."""
+        heading = self.page.locator(f'#{panel} .ag-header-cell[col-id="{column}"]').inner_text()
+        size = {"m": 1, "bn": 1e3, "tn": 1e6}[re.search(r"\s(\w+)\)", heading)[1]]
+        decimals = len(self.cell(panel, row, column).inner_text().partition(".")[2])
+        return pytest.approx(size * self.number(panel, row, column), abs=size * 0.5 * 10**-decimals)
 
     def edit(self, panel, row, column, text):
         self.cell(panel, row, column).click()

@@ -11,7 +11,7 @@ def test_the_league_table_follows_the_tail_and_opens_a_firm(tab):
     assert tab.cell("league", 0, "firm").inner_text() == top["firm"]
     assert tab.number("league", 0, "delta_covar") == round(100 * top["delta_covar"], 2)
     with tab.answering():
-        tab.cell("league", 0, "firm").click()
+        tab.cell("league", 0, "delta_covar").click()
     assert tab.number("coefficients", 1, "coefficient") == pytest.approx(top["slope"], rel=1e-3)
     tab.press("Firm by firm")
     assert "their order is not tested" in tab.page.locator("#map-caption").inner_text()

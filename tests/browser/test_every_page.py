@@ -18,6 +18,7 @@ def faults(shared_tab):
     """{check: {page: its faults}}. Pages take turns at being audited wide and light, and narrow and dark."""
     tab, known, found = shared_tab, audit.known_identifiers(), defaultdict(dict)
     tab.page.bring_to_front()
+    tab.page.set_default_timeout(180_000)  # Some pages open on minutes of work where cores are few.
     for place, path in enumerate(find_pages()):
         tab.show_as(DESK, "light").open(path).charts_drawn()
         seen = {"identifiers": audit.identifiers(tab, known), "clipped": audit.clipped(tab)}
@@ -31,6 +32,7 @@ def faults(shared_tab):
         tab.errors.clear()
         for name, lines in seen.items():
             found[name] |= {path: lines} if lines else {}
+    tab.page.set_default_timeout(60_000)
     check(tab.show_as(DESK, "light"))
     return found
 

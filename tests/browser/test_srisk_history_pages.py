@@ -76,7 +76,7 @@ def test_injections_are_uploaded_and_typed(tab):
         tab.field("injections-file").locator("input[type=file]").set_input_files(
             {"name": "aid.csv", "mimeType": "text/csv", "buffer": content}
         )
-    tab.edit("firms", 0, "injection", 9000)
+    tab.edit("firms", 0, "injection", 9)  # in the heading's USD bn
     expected = run("srisk-injections", date="2002-08-30", injections=amounts | {firms[0]: 9000}, **QUICK).main
     assert expected["model_dcc"][0]
     assert tab.cell("regression", 0, "model_dcc").inner_text() == expected["model_dcc"][0]

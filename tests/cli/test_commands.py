@@ -18,8 +18,10 @@ QUICK = ("srisk", "--data", "demo-banks", "--date", "2004-06-30", "--paths", 200
 def test_citigroup_is_first_before_lehman_fails(command, shared):
     path = shared / "data" / "us-financials.xlsx"
     status, out, _ = command("srisk", "--data", path, "--date", "2008-08-29")
-    assert (status, out.splitlines()[2].split()[:2]) == (0, ["1", "C"])
-    assert "(USD m)" in out
+    table = out.partition("\n\n")[0].splitlines()
+    assert (status, table[-20].split()[:2]) == (0, ["1", "Citigroup"])
+    assert "(USD bn)" in out
+    assert max(map(len, table)) <= 100
 
 
 def test_machine_formats_print_the_table_and_nothing_else(command):

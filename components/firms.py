@@ -43,7 +43,8 @@ def _address(fields: Changes, firm: str, date: Any) -> str:
 def open_firm(point: Mapping[str, Any], editing: Editing) -> Changes | Link:
     """A `Chart.on_click` for bars and points whose `customdata` is a firm, or a list of a firm and a date."""
     held = point.get("customdata")
-    firm, date, *_ = [*(held if isinstance(held, list) else [held]), None, None]
+    facts: list[Any] = held if isinstance(held, list) else [held]
+    firm, date = [*facts, None, None][:2]
     dataset = dataset_of(editing.request)
     if dataset is None or firm not in dataset.firms:
         return {}

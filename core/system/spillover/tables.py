@@ -80,8 +80,8 @@ def band_table(bands: Floats, cuts: Sequence[int], frequency: Frequency) -> pd.D
 
 
 def spillover_columns(dataset: Dataset, firms: list[str]) -> dict[str, Column]:
-    def share(label: str, help: str = "", digits: int = 1, **look: bool) -> Column:
-        return Column(label, "percent", digits, "", help, **look)
+    def share(label: str, help: str = "", digits: int = 1, signed: bool = False, detail: bool = False) -> Column:
+        return Column(label, "percent", digits, "", help, signed, detail)
 
     columns = {
         "to_others": share("To others", "Its shares of the others' forecast error variances, added up."),

@@ -1,25 +1,26 @@
 """CoVaR: the quantile regression against its peers, exact tables against simulation, and the sampler's variance."""
 
+import os
+import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Finding, at_most, faster, named, timed
+from benchmarks.harness import RELEASE, ROOT, Finding, at_most, command_seconds, faster, named, released_tree, timed
 from core.covar.first_passage.catalogue import MODELS
 from core.covar.first_passage.cells import Cell
 from core.covar.first_passage.parameters import set_up
 from core.covar.first_passage.settings import PassageRequest, thesis_t
 from core.covar.first_passage.simulation import simulate
-from core.covar.market.quantile import SpilloverFit
 from core.covar.market.regression import QuantileRegression
 from core.framework.catalogue import find
 from core.framework.context import Context
 from core.framework.result import Result
 from core.runtime.executor import thread_workers, using
-from data.dataset import Dataset
 from data.library import open_dataset
 
 _STANDARD_ERROR = 0.002
@@ -71,14 +72,17 @@ def _network() -> Finding:
     generator = np.random.default_rng(0)
     market = 0.01 * generator.standard_t(4, (4_500, 1))
     firms = market * generator.uniform(0.5, 1.5, 100) + 0.01 * generator.standard_t(4, (4_500, 100))
-    returns = pd.DataFrame(np.hstack([market, firms]), pd.bdate_range("2000-01-03", periods=4_500)).rename(columns=str)
-    analysis, states = find("covar-network"), np.empty((4_500, 0))
-    network = partial(analysis.run, analysis.request(), Dataset("many", returns, "returns", "0"), use_cache=False)
-    with using(thread_workers(1)):
-        ours = timed(network, 1)
-    theirs = 100 * timed(lambda: [SpilloverFit(firms[:, 0], target, states, 0.05) for target in firms.T[1:]], 3)
-    peer = "three regressions a link (one firm's links timed)"
-    return faster("CoVaR network of 100 firms on 4,500 days, one core", ours, peer, theirs, 2)
+    returns = pd.DataFrame(np.hstack([market, firms]), pd.bdate_range("2000-01-03", periods=4_500))
+    with tempfile.TemporaryDirectory() as folder, released_tree() as release:
+        file = Path(folder, "returns.csv")
+        returns.rename(columns=lambda n: f"F{n}" if n else "SP500").to_csv(
+            file, index_label="date", float_format="%.6f"
+        )
+        command = ["covar-network", "--data", str(file), "--data-values", "log", "--format", "csv"]
+        ours = sorted(command_seconds(ROOT, *command) for _ in range(3))[1]
+        theirs = command_seconds(release, *command)
+    what = "`covar-network` of 100 firms on 4,500 days: whole commands from an empty cache"
+    return faster(f"{what}, both on {os.cpu_count()} cores", ours, f"release {RELEASE}", theirs, 5)
 
 
 def _simulation_time(request: PassageRequest) -> float:

@@ -84,8 +84,10 @@ class Visitor:
         address = {"path": path, "search": f"?{urlencode(state)}" if state else "", "serial": 1}
         return self._call("route", address, outputs)["page"]["children"]
 
-    def ask(self, path: str, state: Mapping[str, str], drawn: Any = (), events: Any = ()) -> dict[str, Any]:
-        ask = {"seq": 1, "client": self._client, "path": path, "state": state, "good": state}
+    def ask(
+        self, path: str, state: Mapping[str, str], drawn: Any = (), events: Any = (), good: Any = None
+    ) -> dict[str, Any]:
+        ask = {"seq": 1, "client": self._client, "path": path, "state": state, "good": good}
         ask |= {"drawn": drawn, "watching": self._watching, "events": events}
         frame: dict[str, Any] = self._call("ask", ask, [("frame", "data")])["frame"]["data"]
         self._watching = frame["watching"]
@@ -98,12 +100,13 @@ class Visitor:
         """
         shown: dict[str, dict[str, Any]] = {}
         drawn: list[str] = []
+        good = None  # as on a page that has just been opened
         start = time.monotonic()
         while time.monotonic() < start + _LONGEST_WAIT:
-            frame = self.ask(path, state, drawn)
+            frame = self.ask(path, state, drawn, good=good)
             if "summary" not in drawn:
                 self.first_answer = time.monotonic() - start
-            drawn = frame["drawn"]
+            drawn, good = frame["drawn"], frame["good"]
             for component, properties in frame["updates"]:
                 shown.setdefault(str(component), {}).update(properties)
             if not frame.get("pending") or ("summary" in drawn and not whole):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from core.framework.analysis import Analysis
 from core.framework.request import Request
 from core.framework.result import Result
 from core.runtime import jobs
+from data.errors import InputError
 
 PATIENCE_SECONDS = 0.5
 """How long one answer waits for jobs before it reports their progress instead."""
@@ -43,6 +45,16 @@ class Watcher:
         if isinstance(outcome, jobs.Progress):
             raise Pending(outcome)
         return outcome
+
+    def preview(self, analysis: Analysis[Any], request: Request) -> tuple[Request, Result] | None:
+        """The analysis's `preview` of a request, with its result, or `Pending`. None if it is of no use."""
+        if analysis.preview is None:
+            return None
+        with suppress(InputError):  # The whole request may still have an answer, or else will say what is wrong.
+            quick, whole = request.replace(**analysis.preview(request)), analysis.task(request)
+            if analysis.task(quick).key != whole.key and whole.load() is None:
+                return quick, self.need(analysis, quick)
+        return None
 
     def _hurry(self) -> None:
         """This answer has something new to show, which must not wait long for the rest."""

@@ -24,13 +24,18 @@ R = TypeVar("R", bound=Request)
 
 @dataclass(frozen=True)
 class Analysis(Generic[R]):
-    """`warm_up` lists cheap settings that between them call every kernel, so that set-up can compile them all."""
+    """`warm_up` lists cheap settings that between them call every kernel, so that set-up can compile them all.
+
+    `preview` gives the changes that make a slow request quick, such as leaving out its bootstrap. A page that is still
+    empty shows that result until the whole one replaces it, so it must be true by itself.
+    """
 
     name: str
     description: str
     request: type[R]
     compute: Callable[[R, Context], Result]
     warm_up: Sequence[Mapping[str, object]] = ()
+    preview: Callable[[R], Mapping[str, object]] | None = None
 
     def run(
         self,

@@ -31,11 +31,18 @@ def catfin_estimates(returns: ArrayLike) -> tuple[float, float, float]:
     They are a generalised Pareto tail on the worst tenth, a skewed generalised error distribution, both by maximum
     likelihood, and the sample's own quantile.
     """
-    sample = np.sort(as_floats(returns, "returns", least=FEWEST_RETURNS))
-    if sample[0] == sample[-1]:
+    sample = as_floats(returns, "returns", least=FEWEST_RETURNS)
+    if not np.ptp(sample):
         raise InputError("returns must vary.")
-    pareto, skewed, empirical = _pareto_var(sample), _skewed_ged_var(sample), -float(np.quantile(sample, _TAIL))
-    return min(pareto, 1.0), min(skewed, 1.0), min(empirical, 1.0)
+    pareto, skewed, empirical = stacked_estimates(sample[None])[0].tolist()
+    return pareto, skewed, empirical
+
+
+def stacked_estimates(samples: Floats) -> Floats:
+    """`catfin_estimates` (dates, 3) of each row of `samples` (dates, returns), which must vary."""
+    samples = np.sort(samples, axis=1)
+    estimates = _pareto_var(samples), _skewed_ged_var(samples), -np.quantile(samples, _TAIL, axis=1)
+    return np.minimum(np.column_stack(estimates), 1.0)
 
 
 def monthly_returns(window: Floats, month: int) -> Floats:
@@ -49,57 +56,66 @@ def monthly_returns(window: Floats, month: int) -> Floats:
     return np.expm1(levels[month:] - levels[:-month]).ravel()
 
 
-def _pareto_var(sample: Floats) -> float:
+def _pareto_var(samples: Floats) -> Floats:
     """Given the ratio of shape to scale, the best shape has a closed form (Grimshaw 1993). It is kept within +-1."""
-    count = int(_PARETO_TAIL * len(sample))
-    excesses = sample[count] - sample[:count]
-    if (largest := excesses[0]) == 0:
-        return -float(sample[count])
+    count = int(_PARETO_TAIL * samples.shape[1])
+    threshold = samples[:, count]
+    excesses = threshold[:, None] - samples[:, :count]
+    flat = excesses[:, 0] == 0
+    excesses[flat] = 1.0  # Any figures will do: such a tail ends at its threshold.
 
-    def fitted(point: Floats) -> tuple[Floats, Floats]:
-        ratio = np.expm1(np.where(point == 0, 1e-9, point)) / largest
-        shape = np.log1p(ratio[..., None] * excesses).mean(axis=-1)
+    def fitted(points: Floats) -> tuple[Floats, Floats]:
+        ratio = np.expm1(np.where(points == 0, 1e-9, points)) / excesses[:, :1]
+        shape = np.log1p(ratio[..., None] * excesses[:, None]).mean(axis=-1)
         return shape, shape / ratio
 
-    def log_likelihood(point: Floats) -> Floats:
-        shape, scale = fitted(point)
+    def log_likelihood(points: Floats) -> Floats:
+        shape, scale = fitted(points)
         return np.where(np.abs(shape) < 1, -np.log(scale) - shape, -np.inf)
 
     coarse = np.linspace(-12, 12, 49)
-    (best,) = _zoom(log_likelihood, [coarse[np.argmax(log_likelihood(coarse))]], [0.5], rounds=8)
-    shape, scale = fitted(np.array(best))
-    return float(-sample[count] + scale * np.expm1(shape * np.log(count / len(sample) / _TAIL)) / shape)
+    (best,) = _zoom(log_likelihood, [coarse[log_likelihood(coarse).argmax(axis=1)]], [0.5], rounds=8)
+    shape, scale = (each[:, 0] for each in fitted(best[:, None]))
+    return np.where(flat, 0, scale * np.expm1(shape * np.log(count / samples.shape[1] / _TAIL)) / shape) - threshold
 
 
-def _skewed_ged_var(sample: Floats) -> float:
+def _skewed_ged_var(samples: Floats) -> Floats:
     """The density falls as exp(-(distance from the mode / scale)^shape), with a scale for each side.
 
     Given the mode and the shape, the best scales have a closed form. The mode is kept between the deciles.
     """
-    low, high = np.quantile(sample, [0.1, 0.9])
+    low, high = np.quantile(samples, [0.1, 0.9], axis=1, keepdims=True)
 
-    def fitted(place: Floats, log_shape: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        mode, shape = low + (high - low) * place.clip(0, 1), np.exp(log_shape).clip(*_SHAPES)
-        gaps = sample - mode[..., None]
-        powers = np.exp(shape[..., None] * np.log(np.maximum(np.abs(gaps), 1e-300)))
-        left, right = ((powers * side).mean(axis=-1) ** (1 / (shape + 1)) for side in (gaps < 0, gaps > 0))
+    def fitted(places: Floats, log_shapes: Floats) -> list[Floats]:
+        """The mode, shape and scales, each of shape (dates, places, shapes)."""
+        modes, shapes = low + (high - low) * places.clip(0, 1), np.exp(log_shapes).clip(*_SHAPES)
+        gaps = samples[:, None] - modes[..., None]
+        powers = shapes[:, None, :, None] * np.log(np.maximum(np.abs(gaps), 1e-300))[:, :, None]
+        sides = np.stack([gaps < 0, gaps > 0], axis=-2).astype(np.float64)
+        sums, shape = np.exp(powers, out=powers) @ sides.mT, shapes[:, None]
+        left, right = ((sums[..., side] / samples.shape[1]) ** (1 / (shape + 1)) for side in (0, 1))
         common = (shape * (left + right)) ** (1 / shape)
-        return mode, shape, left * common, right * common
+        return [modes[..., None], shape, left * common, right * common]
 
-    def log_likelihood(place: Floats, log_shape: Floats) -> Floats:
-        _, shape, left, right = fitted(place, log_shape)
+    def log_likelihood(places: Floats, log_shapes: Floats) -> Floats:
+        _, shape, left, right = fitted(places, log_shapes)
         return -np.log(left + right) - gammaln(1 + 1 / shape) - 1 / shape
 
-    mode, shape, left, right = fitted(*map(np.array, _zoom(log_likelihood, [0.5, 0.35], [0.5, 1.26], rounds=6)))
-    beyond = min(_TAIL * (left + right) / left, 1.0) if left else 1.0
-    return float(left * gammainccinv(1 / shape, beyond) ** (1 / shape) - mode)
+    best = _zoom(log_likelihood, [np.full(len(samples), start) for start in (0.5, 0.35)], [0.5, 1.26], rounds=6)
+    mode, shape, left, right = (each.ravel() for each in fitted(*(each[:, None] for each in best)))
+    beyond = np.divide(_TAIL * (left + right), left, out=np.ones_like(left), where=left > 0).clip(max=1.0)
+    return np.asarray(left * gammainccinv(1 / shape, beyond) ** (1 / shape) - mode)
 
 
-def _zoom(objective: Callable[..., Floats], centre: list[float], reach: list[float], rounds: int) -> list[float]:
-    """The highest point of ever finer grids. A cusp at every observation would stop a search by derivatives."""
+def _zoom(objective: Callable[..., Floats], centres: list[Floats], reach: list[float], rounds: int) -> list[Floats]:
+    """Each date's highest point of ever finer grids. A cusp at every observation would stop a search by derivatives.
+
+    `objective` takes each axis as (dates, points), and gives (dates, points, points, ...).
+    """
     for _ in range(rounds):
-        axes = [middle + width * _GRID for middle, width in zip(centre, reach, strict=True)]
-        values = objective(*np.meshgrid(*axes, indexing="ij", sparse=True))
-        best = np.unravel_index(np.argmax(values), values.shape)
-        centre, reach = [axis[at] for axis, at in zip(axes, best, strict=True)], [0.4 * width for width in reach]
-    return centre
+        axes = [middle[:, None] + width * _GRID for middle, width in zip(centres, reach, strict=True)]
+        values = objective(*axes)
+        best = np.unravel_index(values.reshape(len(values), -1).argmax(axis=1), values.shape[1:])
+        centres = [axis[np.arange(len(axis)), at] for axis, at in zip(axes, best, strict=True)]
+        reach = [0.4 * width for width in reach]
+    return centres

@@ -236,7 +236,7 @@ PAGE = AnalysisPage(
     section="How does it spread?",
     title="CoVaR league table",
     intro="CoVaR is the market's value at risk when one firm is in distress.",
-    analysis=_EstimatesFirst("covar-estimates", COVAR.description, CovarRequest, COVAR.compute),
+    analysis=_EstimatesFirst("covar-estimates", COVAR.description, CovarRequest, COVAR.compute, preview=COVAR.preview),
     options=Options,
     method=_METHOD,
     banner=lambda state: download_offer("/covar") if state["data"] == "demo-banks" else None,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from core.covar.market.dcc import dcc_draws, dcc_measures
 from core.covar.market.intervals import LEVEL, Draws, clustering_factor, spread
-from core.covar.market.quantile import SpilloverFit, marginal_shortfall, resampled_shortfall
+from core.covar.market.quantile import SourceFit, SpilloverFit, marginal_shortfall, resampled_shortfall
 from core.covar.market.sample import Sample, regression_sample
 from core.covar.market.settings import LeagueSettings
 from core.dependence.market_model import fit_market_model
@@ -83,7 +83,9 @@ def by_regression(request: LeagueSettings, context: Context, day: pd.Timestamp) 
     limit_work(work, _MOST_WORK, f"firms x {frequency.period}s x bootstrap draws x coefficients", "bootstrap")
     limit_work(days * request.bootstrap, _MOST_COUNTS, f"{frequency.period}s x bootstrap draws", "bootstrap")
     counts = block_counts(days, request.bootstrap, request.block, request.seed)
-    estimate = partial(_regress, request.tail, request.block, sample.market, sample.states, sample.state_names, counts)
+    estimate = partial(
+        _regress, request.tail, request.block, sample.market, sample.states, sample.state_names, counts, {}
+    )
     outcomes = dict(zip(sample.firms, context.map(estimate, list(sample.firms.values()), "Regressing"), strict=True))
     fitted = {firm: outcome for firm, outcome in outcomes.items() if not isinstance(outcome, str)}
     drawn = {firm: outcome.draws for firm, outcome in fitted.items() if outcome.draws}
@@ -101,11 +103,19 @@ def by_regression(request: LeagueSettings, context: Context, day: pd.Timestamp) 
 
 
 def _regress(
-    tail: float, block: int, market: Floats, states: Floats, names: tuple[str, ...], counts: Floats, returns: Floats
+    tail: float,
+    block: int,
+    market: Floats,
+    states: Floats,
+    names: tuple[str, ...],
+    counts: Floats,
+    market_fits: dict[bytes, SourceFit],
+    returns: Floats,
 ) -> _Regressed | str:
-    """A firm's estimates, or the reason why it has none."""
+    """A firm's estimates, or the reason why it has none. Firms with the same days share one of `market_fits`."""
     try:
-        fit, exposure = (SpilloverFit(*pair, states[:-1], tail) for pair in ((returns, market), (market, returns)))
+        fit = SpilloverFit(returns, market, states[:-1], tail)
+        exposure = SpilloverFit(market, returns, states[:-1], tail, market_fits)
         # A draw that misses a young firm's days altogether says nothing about it.
         usable = counts[:, fit.rows].any(axis=1) if fit.rows.size < market.size // 2 else np.full(len(counts), True)
         kept = counts if usable.all() else counts[usable]

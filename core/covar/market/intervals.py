@@ -21,8 +21,9 @@ ENDS = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
 def spread(draws: Floats) -> dict[str, Floats]:
     """The standard error and the interval's ends, `se`, `low` and `high`, for each column of `draws`."""
     # These order statistics hold a further draw with the stated chance, even if the draws are few.
-    low, high = np.nanquantile(draws, ENDS, axis=0, method="weibull")
-    return {"se": np.nanstd(draws, axis=0, ddof=1), "low": low, "high": high}
+    quantile, deviation = (np.nanquantile, np.nanstd) if np.isnan(draws).any() else (np.quantile, np.std)
+    low, high = quantile(draws, ENDS, axis=0, method="weibull")
+    return {"se": deviation(draws, axis=0, ddof=1), "low": low, "high": high}
 
 
 def clustering_factor(in_tail: Booleans, block: int) -> float:

@@ -144,4 +144,5 @@ COVAR = Analysis(
         {"data": "demo-banks", "date": "2002-01-31", "bootstrap": 20, "method": method}
         for method in ("quantile", "dcc")
     ],
+    preview=lambda _: {"bootstrap": 0},
 )

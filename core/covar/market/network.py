@@ -1,5 +1,6 @@
 """The `covar-network` analysis: what each firm's distress adds to each other firm's VaR."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from itertools import combinations
@@ -10,7 +11,8 @@ import pandas as pd
 
 from core.covar.market.dcc import UnitCovar, shock_distribution
 from core.covar.market.plausibility import implausible
-from core.covar.market.quantile import SourceFit, SpilloverFit
+from core.covar.market.quantile import SourceFit, Spillover
+from core.covar.market.regression import NOT_CONVERGED
 from core.covar.market.sample import regression_sample
 from core.covar.market.settings import MarketSettings, market_columns
 from core.dependence.market_model import MIN_RETURNS, Margin, fit_market_model
@@ -25,6 +27,7 @@ from data.dataset import Dataset
 from data.errors import InputError
 
 _MOST_WORK = 1e8
+_TARGETS_AT_ONCE = 10  # Few enough for the processor's cache.
 _Link = dict[str, Any]
 _Outcomes = tuple[dict[tuple[str, str], list[_Link] | str], Mapping[str, str]]
 """Each pair's two links or the reason why it has none, and the reasons of the firms that are left out."""
@@ -98,16 +101,26 @@ def _regressed(request: MarketSettings, context: Context, day: pd.Timestamp) -> 
 
 def _from_source(tail: float, states: Floats, firms: Mapping[str, Floats], source: str) -> dict[str, _Link | str]:
     """The link from one firm to each other, or the reason why there is none."""
-    known: dict[bytes, SourceFit] = {}
-
-    def link(target: Floats) -> _Link | str:
+    by_days: dict[bytes, list[str]] = {}
+    for name, returns in firms.items():
+        if name != source:
+            by_days.setdefault(np.isnan(firms[source] + returns).tobytes(), []).append(name)
+    links: dict[str, _Link | str] = {}
+    for missing, names in by_days.items():
+        rows = np.flatnonzero(~np.frombuffer(missing, np.bool_))
         try:
-            fit = SpilloverFit(firms[source], target, states[:-1], tail, known)
+            fit = SourceFit(firms[source][rows], states[rows], tail)
         except EstimationError as error:
-            return str(error)
-        return {name: float(value) for name, value in fit.estimate.measures(states[-1]).items()}
-
-    return {name: link(returns) for name, returns in firms.items() if name != source}
+            links |= dict.fromkeys(names, str(error))
+            continue
+        for start in range(0, len(names), _TARGETS_AT_ONCE):
+            some = names[start : start + _TARGETS_AT_ONCE]
+            responses = fit.design.quantiles(np.array([firms[name][rows] for name in some]), tail)
+            distress, usual = (np.tile(each.coefficients, (len(some), 1)) for each in fit.quantiles)
+            measures = Spillover(distress, usual, responses).measures(states[-1])
+            for name, *values in zip(some, *(each.tolist() for each in measures.values()), strict=True):
+                links[name] = NOT_CONVERGED if math.isnan(sum(values)) else dict(zip(measures, values, strict=True))
+    return links
 
 
 def _correlated(request: MarketSettings, context: Context, day: pd.Timestamp) -> _Outcomes:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from core.covar.market.regression import Design, QuantileRegression
 from core.dependence.market_model import MIN_RETURNS
 from core.framework.inputs import as_floats
-from core.numerics.arrays import Floats
+from core.numerics.arrays import Floats, Integers
 from core.numerics.estimation import EstimationError
 from data.errors import InputError
 
@@ -39,12 +39,25 @@ class Spillover:
 
 
 class SourceFit:
-    """What one source's regressions share, whatever the target: its own two quantiles, and the response's design."""
+    """What one source's regressions share, whatever the target: its own two quantiles, and the response's design.
+
+    `source` and `states` hold only the days in use. Raises `EstimationError`.
+    """
 
     def __init__(self, source: Floats, states: Floats, tail: float) -> None:
+        needed = max(MIN_RETURNS, int(np.ceil(1 / tail)))
+        if source.size < needed:
+            raise EstimationError(f"too short: {source.size} returns, where {needed} are needed")
         own = Design(states)
         self.quantiles = QuantileRegression(own, source, tail), QuantileRegression(own, source, 0.5)
         self.design = Design(np.column_stack([states, source]))
+        self._drawn: tuple[Floats, list[Floats]] | None = None
+
+    def resampled(self, counts: Floats, days: Integers) -> list[Floats]:
+        """`QuantileRegression.resampled` of the two quantiles, which is kept for as long as `counts` is the same."""
+        if (drawn := self._drawn) is None or drawn[0] is not counts:
+            drawn = self._drawn = counts, [each.resampled(counts, days) for each in self.quantiles]
+        return drawn[1]
 
 
 class SpilloverFit:
@@ -59,21 +72,17 @@ class SpilloverFit:
     ) -> None:
         shared = ~np.isnan(source + target)
         self.rows = np.flatnonzero(shared)
-        needed = max(MIN_RETURNS, int(np.ceil(1 / tail)))
-        if self.rows.size < needed:
-            raise EstimationError(f"too short: {self.rows.size} returns, where {needed} are needed")
         known, days = {} if known is None else known, shared.tobytes()
-        if days not in known:
-            if len(known) >= _SOURCES_KEPT:
-                known.popitem()
-            known[days] = SourceFit(source[self.rows], states[self.rows], tail)
-        target = target if self.rows.size == target.size else target[self.rows]
-        self._regressions = (*known[days].quantiles, QuantileRegression(known[days].design, target, tail))
-        self.estimate = Spillover(*(regression.coefficients for regression in self._regressions))
+        self._source = known.get(days) or SourceFit(source[self.rows], states[self.rows], tail)
+        if len(known) < _SOURCES_KEPT:
+            self._source = known.setdefault(days, self._source)
+        self._response = QuantileRegression(self._source.design, target[self.rows], tail)
+        self.estimate = Spillover(*(each.coefficients for each in (*self._source.quantiles, self._response)))
 
     def resampled(self, counts: Floats) -> Spillover:
         """The coefficients in each bootstrap draw; `counts` (draws, n) says how often it holds each day."""
-        return Spillover(*(regression.resampled(counts, self.rows) for regression in self._regressions))
+        tail, median = self._source.resampled(counts, self.rows)
+        return Spillover(tail, median, self._response.resampled(counts, self.rows))
 
 
 def marginal_shortfall(firm: ArrayLike, market: ArrayLike, tail: float) -> float:
@@ -92,7 +101,7 @@ def resampled_shortfall(firm: Floats, market: Floats, tail: float, counts: Float
     """`marginal_shortfall` in each draw; `counts` (draws, n) says how often it holds each day. NaN is no return."""
     present = ~np.isnan(firm + market)
     order = np.flatnonzero(present)[np.argsort(market[present])]
-    wanted, ranked = tail * np.einsum("dn,n->d", counts, present.astype(np.float64)), market[order]
+    wanted, ranked = tail * (counts @ present.astype(np.float64)), market[order]
     size = int(2 * tail * order.size) + 1
     while True:  # Only the worst days are looked at, and more of them if some draw's tail is not among those.
         size = int(np.searchsorted(ranked, ranked[min(size, order.size) - 1], side="right"))

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from core.covar.market.regression_kernels import descend, refit
 from core.framework.inputs import as_floats
-from core.numerics.arrays import Floats, Integers
+from core.numerics.arrays import Booleans, Floats, Integers
 from core.numerics.estimation import EstimationError
 from data.errors import InputError
 
@@ -14,6 +14,8 @@ from data.errors import InputError
 _NUDGE = 1e-10
 # Observations searched at first in a refit, in standard deviations of the number that lie below the plane.
 _FIRST_SEARCH = 7
+
+NOT_CONVERGED = "its quantile regression did not converge"
 
 
 class Design:
@@ -33,6 +35,29 @@ class Design:
         """Row j is the plane that is 1 at the first vertex's point j, and 0 at its others."""
         self.nudges, self.ones = np.random.default_rng(0).random(size), np.ones(size)
 
+    def quantiles(self, targets: Floats, level: float) -> Floats:
+        """The coefficients (m, k + 1) of `QuantileRegression` for each row of `targets` (m, n); NaN if it fails."""
+        bases, _, _, converged = self.solve(targets, level)
+        values = np.take_along_axis(targets, bases, axis=1)[converged]
+        coefficients = np.full(bases.shape, np.nan)
+        coefficients[converged] = np.linalg.solve(self.matrix[bases[converged]], values[..., None])[..., 0]
+        return coefficients
+
+    def solve(self, targets: Floats, level: float) -> tuple[Integers, Floats, Floats, Booleans]:
+        """For each row of `targets`: the optimal basis, residuals and sides of `descend`, and whether it converged."""
+        bases = np.tile(self.first_vertex, (len(targets), 1))
+        residuals = targets - targets.mean(axis=1, keepdims=True)
+        spreads = np.sqrt(np.einsum("mn,mn->m", residuals, residuals) / targets.shape[1])
+        residuals += _NUDGE * np.where(spreads > 0, spreads, 1.0)[:, None] * self.nudges
+        residuals -= residuals[:, self.first_vertex] @ self.first_planes
+        sides = level - (residuals < 0)
+        sides[:, self.first_vertex] = 0
+        converged = [
+            descend(self.axes, own, self.ones, level, basis, pull, side)
+            for own, basis, pull, side in zip(residuals, bases, sides @ self.axes.T, sides, strict=True)
+        ]
+        return bases, residuals, sides, np.array(converged)
+
 
 class QuantileRegression:
     """The `level` quantile of `target` (n,), linear in `regressors` (n, k). Raises `EstimationError`.
@@ -45,16 +70,10 @@ class QuantileRegression:
         target = as_floats(target, "target", size=len(design.matrix))
         if not 0 < level < 1:
             raise InputError(f"level must lie strictly between 0 and 1, not {level}.")
-        self._design, self._target, self._level = design.matrix, target, float(level)
-        self._axes, self._basis = design.axes, design.first_vertex.copy()
-        centred = target - target.sum() / target.size
-        self._residuals = centred + _NUDGE * (np.sqrt(centred @ centred / centred.size) or 1.0) * design.nudges
-        self._residuals -= self._residuals[self._basis] @ design.first_planes
-        self._sides = np.where(self._residuals < 0, self._level - 1, self._level)
-        self._sides[self._basis] = 0
-        pull = self._axes @ self._sides
-        if not descend(self._axes, self._residuals, design.ones, self._level, self._basis, pull, self._sides):
-            raise EstimationError("its quantile regression did not converge")
+        self._design, self._axes, self._target, self._level = design.matrix, design.axes, target, float(level)
+        (self._basis,), (self._residuals,), (self._sides,), (converged,) = design.solve(target[None], self._level)
+        if not converged:
+            raise EstimationError(NOT_CONVERGED)
         self.coefficients: Floats = self._through(self._basis[None])[0]
 
     def resampled(self, counts: Floats, days: Integers) -> Floats:
@@ -65,13 +84,12 @@ class QuantileRegression:
         order = np.argsort(distances)
         forces = np.zeros((size, counts.shape[1]))
         forces[:, days] = self._axes * self._sides
-        # einsum keeps clear of the BLAS's threads, which would compete with the workers.
-        pulls = np.einsum("dn,pn->dp", counts, forces, order="C")
+        pulls = counts @ forces.T
         near = min(total, size + int(_FIRST_SEARCH * np.sqrt(size * total * self._level * (1 - self._level))))
         axes = np.ascontiguousarray(self._axes[:, order])
         bases = refit(axes, self._residuals[order], distances[order], counts, days[order], self._level, pulls, near)
         if (bases < 0).any():
-            raise EstimationError("its quantile regression did not converge on a bootstrap sample")
+            raise EstimationError(f"{NOT_CONVERGED} on a bootstrap sample")
         return self._through(order[bases])
 
     def _through(self, bases: Integers) -> Floats:

@@ -217,4 +217,5 @@ SRISK_RECORD = Analysis(
     "What each LRMES method said before every real fall of the market, against what each firm lost.",
     RecordRequest,
     track_record,
+    preview=lambda request: {"methods": request.methods[:1]},
 )

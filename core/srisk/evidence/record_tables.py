@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from core.numerics.arrays import Floats
+
 LEVEL = 0.95
 LEAST_FIRMS = 4
 """For a rank correlation."""
@@ -23,7 +25,9 @@ def fall_scores(firms: pd.DataFrame) -> pd.DataFrame:
         firms=("loss", "size"), mean_lrmes=("lrmes", "mean"), mean_loss=("loss", "mean"), mean_miss=("miss", "mean")
     )
     scores.insert(3, "bias", scores["mean_lrmes"] - scores["mean_loss"])
-    return scores.assign(rank_correlation=[_rank_correlation(rows) for _, rows in by_fall]).reset_index()
+    ranks, falls = by_fall[["lrmes", "loss"]].rank().to_numpy(), by_fall.ngroup().to_numpy()
+    correlations = [_correlation(ranks[falls == fall]) for fall in range(len(scores))]
+    return scores.assign(rank_correlation=correlations).reset_index()
 
 
 def method_scores(falls: pd.DataFrame) -> pd.DataFrame:
@@ -67,6 +71,9 @@ def _interval(values: pd.Series, name: str, bound: float = np.inf) -> dict[str, 
     return {name: mean, f"{name}_low": low, f"{name}_high": high}
 
 
-def _rank_correlation(rows: pd.DataFrame) -> float:
-    ranks = rows[["lrmes", "loss"]].rank()
-    return float(ranks.corr().iloc[0, 1]) if len(rows) >= LEAST_FIRMS else np.nan
+def _correlation(ranks: Floats) -> float:
+    """Of the two columns, over the rows that have both."""
+    known = ranks[~np.isnan(ranks).any(axis=1)]
+    if len(ranks) < LEAST_FIRMS or len(known) < 2 or not np.ptp(known, axis=0).all():
+        return np.nan
+    return float(np.corrcoef(known.T)[0, 1])

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from core.numerics.arrays import Floats
 from core.numerics.estimation import EstimationError
-from core.system.catfin import FEWEST_RETURNS, catfin, monthly_returns
+from core.system.catfin import FEWEST_RETURNS, monthly_returns, stacked_estimates
 from core.system.default_risk.cds import cds_default_probability
 from core.system.default_risk.merton import merton, yearly_volatility
 from core.system.default_risk.premium import Debts, premiums
@@ -94,10 +94,11 @@ def _turbulence(batch: Batch) -> Figures:
 
 
 def _catfin(batch: Batch) -> Figures:
-    samples = [monthly_returns(window, rows_a_month(batch.per_year)) for window in batch.windows]
-    return (
-        np.array([catfin(each) if len(each) >= FEWEST_RETURNS and np.ptp(each) else np.nan for each in samples]),
-    ), None
+    samples = np.array([monthly_returns(window, rows_a_month(batch.per_year)) for window in batch.windows])
+    values, usable = np.full(len(samples), np.nan), (np.ptp(samples, axis=1) > 0) & (samples.shape[1] >= FEWEST_RETURNS)
+    if usable.any():
+        values[usable] = stacked_estimates(samples[usable]).mean(axis=1)
+    return (values,), None
 
 
 def _shortfall(batch: Batch) -> Figures:

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.framework.differences import NOISE, Difference, Side, error_columns, subtract
+from core.framework.differences import NOISE, Difference, Side, error_columns, subtract, with_unit
 from core.framework.matching import identifying_columns, is_number, matched_rows
-from core.framework.money import MoneyUnit, known_unit, money
 from core.framework.request import Request, as_text
 from core.framework.result import SIMULATED_LABEL, Column, Result
 from core.framework.wording import name_some
@@ -19,10 +18,11 @@ from data.dataset import Dataset
 from data.errors import InputError
 
 _MEASURES_SHOWN, _FIGURES_SHOWN = 3, 4
-_DESCRIPTION = re.compile(r"(\w+_)?name|label|group|country|meaning|question")
+_LEADING = ("rank", "reading", "delta_covar")
+_DESCRIPTION = re.compile(r"(\w+_)?name|label|group|country|meaning|question|key")
 _ERROR = re.compile(r"(\w+_)?(se|low|high)|standard_error")
 _SECONDARY = re.compile(
-    r"\w+_(p|change)|expected|days|dates|firms|quotes|pairs|falls|(past_)?readings?|since|threshold|stress_probability"
+    r"\w+_(p|change)|expected|days|dates|firms|quotes|pairs|falls|past_readings|interval|since|threshold|stress_probability"
 )
 _INDEPENDENT = (
     "The two sides' errors are combined as if they were independent. Sides that share data or draws err together, so "
@@ -83,12 +83,15 @@ def changed_settings(
     requests: Sequence[Request], results: Sequence[Result], datasets: Sequence[Dataset | None] = (None, None)
 ) -> list[Setting]:
     """The fields that differ and that matter on either side. Each argument is a pair: the pinned, then the current."""
-    pinned, current = requests
-    return [
-        Setting(view.spec.label, *(_shown(name, *side) for side in zip(requests, results, datasets, strict=True)))
-        for name, view in current.fields().items()
-        if getattr(pinned, name) != getattr(current, name) and (pinned.uses(name) or current.uses(name))
-    ]
+    settings = []
+    for name, view in requests[1].fields().items():
+        values = [getattr(request, name) for request in requests]
+        pinned, current = (_shown(name, *side) for side in zip(requests, results, datasets, strict=True))
+        # A date or firm that is left open on both sides may stand for a different one on each.
+        differs = values[0] != values[1] or (values[0] is None and pinned != current)
+        if differs and any(request.uses(name) for request in requests):
+            settings.append(Setting(view.spec.label, pinned, current))
+    return settings
 
 
 def headline_figures(pinned: Result, current: Result) -> list[Figure]:
@@ -98,11 +101,11 @@ def headline_figures(pinned: Result, current: Result) -> list[Figure]:
     figures = []
     for name in _most_telling(names, *sides, _FIGURES_SHOWN):
         found = subtract(name, *sides)
-        values = [_in_words(side.table[name][0], side.looks[name]) for side in sides]
+        values = [with_unit(side.table[name][0], side.looks[name]) for side in sides]
         if found.values is None:
             difference, verdict = "", "different units"
         else:
-            difference = _in_words(found.values[0], found.look)
+            difference = with_unit(found.values[0], found.look)
             verdict = "no error bar" if found.verdicts is None else found.verdicts[0]
             verdict += ", with no fit's error counted" * (verdict == f"beyond {NOISE}")
         figures.append(Figure(sides[1].looks[name].label, values[0], values[1], difference, verdict))
@@ -215,7 +218,7 @@ def _most_telling(names: Sequence[str], before: Side, after: Side, most: int) ->
         errors = error_columns(name, before.table, after.table)
         is_stressed = bool(errors) and not after.looks[errors[0]].detail
         unchanged = one[both].tolist() == other[both].tolist()
-        return unchanged, bool(_SECONDARY.fullmatch(name)), not (is_stressed or name == "rank")
+        return unchanged, bool(_SECONDARY.fullmatch(name)), not (is_stressed or name in _LEADING)
 
     chosen = sorted(names, key=weakness)[:most]
     return [name for name in names if name in chosen]
@@ -256,20 +259,14 @@ def _figures_as_table(result: Result) -> Side:
     return Side(result, table[names], {name: replace(known[name], detail=False) for name in names})
 
 
-def _in_words(value: float, look: Column) -> str:
-    if MoneyUnit.parse(look.unit) or known_unit(look.unit) != look.unit:
-        return "+" * bool(look.signed and value > 0) + money(value, look.unit)
-    unit = look.unit or "%" * (look.style == "percent")
-    return f"{look.show(value)}{'' if unit.startswith('%') else ' '}{unit}".rstrip()
-
-
 def _shown(name: str, request: Request, result: Result, dataset: Dataset | None) -> str:
     view, value = request.fields()[name], getattr(request, name)
     spec = view.spec
     if not request.uses(name):
         return "not used"
     if value is None or not as_text(value):
-        reported = result.figures.get(name) if view.kind is dt.date else None
+        reported = result.figures.get(name) if view.kind is dt.date or name == "firm" else None
+        reported = dataset.label(reported) if dataset and reported else reported
         return f"{reported} ({spec.blank})" if reported else spec.blank or "none"
 
     def item_in_words(item: Any) -> str:

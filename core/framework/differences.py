@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from core.framework.matching import is_number
-from core.framework.money import known_unit
+from core.framework.money import MoneyUnit, known_unit, money
 from core.framework.result import Column, Result
 
 _NORMAL_95 = 1.959964
 # Where the columns of a quantity's error are not named `<name>_se`, or `<name>_low` and `<name>_high`.
-_ERROR_PREFIXES = {"distance_to_default": "distance_", "coefficient": ""}
+_ERROR_PREFIXES = {"distance_to_default": "distance_", "coefficient": "", "value": ""}
 _BANDS = {"correlation": ("lower", "upper"), "factor_correlation": ("factor_lower", "factor_upper")}
 _STANDARD_ERRORS = {"estimate": "standard_error"}
 _NO_LOOK = Column("")
+_MONEY_KEYS = ("srisk", "surplus", "change")
 
 NOISE = "simulation noise"
 """What a verdict calls an error that covers the simulation alone."""
@@ -62,10 +63,48 @@ def same_money(pinned: Result, current: Result) -> bool:
 def subtract(name: str, pinned: Side, current: Side) -> Difference:
     """The difference in a column that both sides have. That of two percentages is in percentage points."""
     before, after, look = pinned.table[name], current.table[name], current.looks[name]
+    if name == "reading" and "value" in pinned.looks and "value" in current.looks:
+        return _subtract_readings(pinned, current)
     if not (is_number(before) and is_number(after)):
         return Difference()
     if clash := _unit_clash(name, pinned, current):
         return Difference(basis=f"{look.label}: no difference is taken, since {clash}.")
+    return _subtract_numbers(name, pinned, current)
+
+
+def with_unit(value: float, look: Column) -> str:
+    """A value and its unit as people read them, such as "+USD 4.2 bn" or "+1.5 pp"."""
+    if MoneyUnit.parse(look.unit) or known_unit(look.unit) != look.unit:
+        return "+" * bool(look.signed and value > 0) + money(value, look.unit)
+    unit = look.unit or "%" * (look.style == "percent")
+    return f"{look.show(value)}{'' if unit.startswith('%') else ' '}{unit}".rstrip()
+
+
+def _subtract_readings(pinned: Side, current: Side) -> Difference:
+    """In a table with a row a measure, `value` is each one's number, and `reading` shows it in the row's own unit."""
+    found, label = _subtract_numbers("value", pinned, current), current.looks["reading"].label
+    changes, readings = current.table["value"] - pinned.table["value"], current.table["reading"].astype(str)
+    keys = current.table["key" if "key" in current.table else "measure"].astype(str)
+    is_money = keys.isin(_MONEY_KEYS)
+    clash = is_money & changes.notna() & (not same_money(pinned.result, current.result))
+    texts = []
+    for change, reading, of_money, clashes in zip(changes, readings, is_money, clash, strict=True):
+        if pd.isna(change) or clashes:
+            texts.append("different units" if clashes else "")
+        elif of_money:
+            unit = str(current.result.figures.get("unit", ""))
+            texts.append(with_unit(change, Column("", "number", 0, unit, signed=True)))
+        else:
+            unit, scale = ("pp", 100) if "%" in reading else ("bp", 10_000) if reading.endswith("bp") else ("", 1)
+            digits = 0 if float(change * scale).is_integer() else 1 if unit else 2
+            texts.append(with_unit(change * scale, Column("", "number", digits, unit, signed=True)))
+    verdicts = None if found.verdicts is None else found.verdicts.mask(clash, "")
+    basis = found.basis.replace(found.look.label, label, 1)
+    return Difference(pd.Series(texts), Column(label, help=found.look.help), verdicts, basis)
+
+
+def _subtract_numbers(name: str, pinned: Side, current: Side) -> Difference:
+    before, after, look = pinned.table[name], current.table[name], current.looks[name]
     values = after.astype(float) - before.astype(float)
     unit = (look.unit or "%").replace("%", "pp") if look.style == "percent" or "%" in look.unit else look.unit
     signed = replace(look, unit=unit, signed=True, help="The current less the pinned.", labels={})

@@ -90,6 +90,14 @@ def test_a_lopsided_interval_counts_towards_the_other_side_and_a_swap_agrees():
         assert join(*sides).table["srisk_verdict"].tolist() == ["within error", "beyond error"]
 
 
+@pytest.mark.parametrize(("unit", "amount"), [("USD m", "+USD 2.50 bn"), ("EUR m", "different units")])
+def test_readings_differ_each_in_its_own_unit(unit, amount):
+    rows = {"measure": ["srisk", "lrmes", "premium", "leverage"], "reading": ["USD 1 bn", "10%", "14 bp", "9.0"]}
+    pinned = result(**rows, value=[1_000, 0.1, 0.0014, 9])
+    current = result(unit, **rows, value=[3_500, 0.125, 0.00215, 8.5])
+    assert join(pinned, current).table["reading_difference"].tolist() == [amount, "+2.5 pp", "+7.5 bp", "−0.50"]
+
+
 def test_one_firms_history_is_not_subtracted_from_anothers():
     dates = pd.to_datetime(["2008-01-31", "2008-02-29"])
     joined = join(*(result(date=dates, firm=[firm] * 2, srisk=[1.0, 2]) for firm in "AB"))

@@ -25,12 +25,12 @@ _TITLES = {
     US_BANKS: "Today's US banks",
 }
 
-# What a page cannot open without, by its address. A page that is not listed makes do with any prices.
+# What a page has little to show without, by its address. A page that is not listed makes do with any prices.
 _NEEDS_MARKET = {
-    *("/overview", "/monitor", "/firm", "/covar", "/covar-passage", "/stress-data", "/option-risk"),
+    *("/overview", "/firm", "/covar", "/covar-passage"),
     *("/srisk", "/srisk-history", "/srisk-compare", "/srisk-prediction", "/srisk-injections"),
 }
-_NEEDS_ACCOUNTS = {"/srisk-history", "/srisk-injections"}
+_NEEDS_ACCOUNTS = {"/srisk-injections"}
 _NEEDS_FIRMS = {"/monitor": 2, "/spillover": 2, "/stress-data": 2, "/portfolio-backtest": 2}
 _NEEDS_DATE = {"/srisk-injections": dt.date(2008, 3, 31)}
 _NEEDS_WINDOW = {"/backtest", "/portfolio-backtest", "/option-risk", "/spillover", "/monitor", "/default-risk"}

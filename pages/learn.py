@@ -65,7 +65,7 @@ def _guide(key: str, path: str) -> Any:
     if lesson is None or lesson.path != path:
         return None
     head = html.Div([html.H2(f"Lesson: {lesson.question}"), html.A("← All lessons", href="/learn")])
-    parts = [head, html.P(lesson.move), fold("The answer, for the view as it opened", html.P(lesson.answer))]
+    parts = [head, html.P(lesson.move), fold("The answer", html.P(lesson.answer))]
     return html.Section(parts, id="lesson-guide", className="card lesson-guide")
 
 

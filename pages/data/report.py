@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from components.dataset_choice import dataset_title
 from components.notices import notice
 from components.page import fold
 from components.tables import Table, grid
@@ -39,6 +40,8 @@ def details(dataset: Dataset, report: Result, prefix: str) -> list[Any]:
     ]
     many = dataset.series.shape[1] > _COLUMNS_SHOWN
     notes = [*report.notes, f"Source: {dataset.source}."]
+    if dataset_title(dataset.name) != dataset.name:
+        notes.append(f"In commands and links it is called {dataset.name}.")
     return [
         html.H3("Quality"),
         *_findings(dataset, report.table("findings")),
@@ -71,7 +74,10 @@ def _findings(dataset: Dataset, table: pd.DataFrame) -> list[Any]:
     first, rest = lines[:_FINDINGS_SHOWN], lines[_FINDINGS_SHOWN:]
     if len(table) > len(lines):
         rest.append(html.P(f"The quality report's export lists the other {len(table) - len(lines):,}."))
-    return [html.Div(first, className="findings"), *([fold(f"{len(table) - len(first):,} more", rest)] if rest else [])]
+    return [
+        html.Div(first, className="data-findings"),
+        *([fold(f"{len(table) - len(first):,} more", rest)] if rest else []),
+    ]
 
 
 def _sample(name: str, title: str, table: pd.DataFrame) -> Any:

@@ -39,9 +39,9 @@ def test_the_leaderboard_the_forecast_and_the_views_of_dependence(tab):
     with tab.answering():  # The middle of the top row is the cell of BAC and JPM.
         area = tab.plot_area("raw")
         area.click(position={"x": area.bounding_box()["width"] / 2, "y": 20}, force=True)
-    expect(tab.page.locator("#pair-verdict")).to_contain_text("suits BAC and JPM")
+    expect(tab.page.locator("#pair-verdict")).to_contain_text("suits Bank of America and JPMorgan Chase")
     with tab.answering():
-        tab.page.get_by_role("group", name="Second of the pair").get_by_text("KO").click()
+        tab.page.get_by_role("group", name="Second of the pair").get_by_text("Coca-Cola").click()
     assert tab.number("copulas", 0, "tau") == round(
         run("portfolio-pair", second="KO", first="BAC", **SHARED).main.tau[0], 3
     )
@@ -49,7 +49,9 @@ def test_the_leaderboard_the_forecast_and_the_views_of_dependence(tab):
     tab.press("2")
     expect(tab.page.locator("#vine-tree-title")).to_have_text("Tree 2")
     tab.press("DCC")
-    expect(tab.page.locator("#correlation-path .legendtext").get_by_text("BAC and KO")).to_be_visible()
+    expect(
+        tab.page.locator("#correlation-path .legendtext").get_by_text("Bank of America and Coca-Cola")
+    ).to_be_visible()
 
     tab.type("weights", "50, 50")
     expect(tab.field("weights")).to_contain_text("give 3 weights")

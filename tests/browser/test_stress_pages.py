@@ -56,7 +56,7 @@ def test_the_data_page_follows_the_factor_and_opens_a_pair_from_the_matrix(tab):
     box = cells.bounding_box()
     with tab.answering():
         cells.click(position={"x": box["width"] * 7 / 8, "y": box["height"] * 5 / 8}, delay=100)
-    expect(tab.page.locator("#one-pair-title")).to_have_text("JPM with KO")
+    expect(tab.page.locator("#one-pair-title")).to_have_text("JPMorgan Chase with Coca-Cola")
 
 
 def test_the_credit_page_gives_vasiceks_var_and_checks_it_by_simulation(tab):

@@ -115,7 +115,7 @@ def test_the_bundled_chain_is_labelled_simulated():
 
 
 def test_a_series_that_is_not_the_chains_underlying_is_refused(spring):
-    with pytest.raises(InputError, match="RRC is not this chain's underlying"):
+    with pytest.raises(InputError, match="Range Resources is not this chain's underlying"):
         backtest(chain=attach(spring), series="RRC")
 
 

@@ -41,6 +41,8 @@ from data.library import reading_flags
 log = logging.getLogger(__name__)
 
 _HEADLINE, _SO_FAR = "summary", "so-far"
+_PREVIEW = "preview"
+"""Among the parts that are drawn while they show an analysis's preview, which the whole result will replace."""
 _STALE = "The figures below are still those of the last settings that worked."
 
 
@@ -103,8 +105,14 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
             editing = page.parse(state)
             frame.request = editing.request
             address = link(page.path, editing.request.to_text() | editing.options.to_text() | pinned)
-            opening = form.good is None and not (frame.error or pin)
-            editing, result, frame.progress = first_numbers(page.analysis, editing, watcher, frame.drawn, opening)
+            if form.good is None and not frame.drawn:
+                _draw_preview(page, editing, watcher, frame)
+            if _PREVIEW in frame.drawn:
+                result = watcher.need(page.analysis, editing.request, follows=True)
+                frame.drawn.clear()
+            else:
+                opening = form.good is None and not (frame.error or pin)
+                editing, result, frame.progress = first_numbers(page.analysis, editing, watcher, frame.drawn, opening)
         except Pending as pending:
             frame.progress, frame.address = pending.progress, None if frame.error else address
             if not frame.error:
@@ -122,6 +130,13 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
             # A stand-in is not remembered as good until it is whole, so that the next question comes back to it.
             frame.good = frame.good if frame.error and frame.progress else state
             return
+
+
+def _draw_preview(page: AnalysisPage, editing: Editing, watcher: Watcher, frame: _Frame) -> None:
+    if found := watcher.preview(page.analysis, editing.request):
+        _draw_result(page, Editing(found[0], editing.options), found[1], watcher, frame)
+        frame.drawn.add(_PREVIEW)
+        frame.view = None  # Nothing is compared with a preview.
 
 
 def _draw_so_far(page: AnalysisPage, editing: Editing, watcher: Watcher, frame: _Frame) -> None:

@@ -63,17 +63,17 @@ def strip_state(request: Request, calendar: Calendar, figures: Mapping[str, Any]
     state = {"key": key, "first": calendar.first, "leastSpan": calendar.least_span, "handles": handles}
     if key != known:
         state["backdrop"] = {"steps": np.diff(days, prepend=0).tolist(), "path": [], "market": "", "crises": []}
-        state["backdrop"] |= _market_and_crises(calendar.dataset) if calendar.dataset else {}
+        state["backdrop"] |= _market_and_crises(calendar.dataset, dates) if calendar.dataset else {}
     return state
 
 
-def _market_and_crises(dataset: Dataset) -> dict[str, Any]:
+def _market_and_crises(dataset: Dataset, dates: pd.DatetimeIndex) -> dict[str, Any]:
     """The path is (row, height from 0 to 1) on a log scale. Without a market it is that of the average firm."""
     returns = dataset.returns[dataset.market] if dataset.market else dataset.returns.mean(axis=1)
-    level = returns.fillna(0).cumsum().to_numpy()
+    level = returns[dates].fillna(0).cumsum().to_numpy()
     height = (level - level.min()) / (np.ptp(level) or 1)
     rows = np.unique(np.linspace(0, len(level) - 1, _PATH_POINTS).astype(int))
-    first, last = dataset.dates[0].date(), dataset.dates[-1].date()
+    first, last = dates[0].date(), dates[-1].date()
     return {
         "path": [[int(row), round(float(height[row]), 3)] for row in rows],
         "market": dataset.label(dataset.market) if dataset.market else "The average firm",

@@ -1,6 +1,6 @@
 """The dates on which each dated analysis can answer, found without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import pandas as pd
@@ -15,6 +15,8 @@ from core.framework.analysis import dataset_of
 from core.framework.request import Request
 from core.options.chains import ChainFile
 from core.options.comparison import CalibrateRequest
+from core.options.implied_series import bundled_vix
+from core.options.markets import COLUMN, VIX, OptionBacktestRequest
 from core.options.pooled import PooledRequest
 from core.options.risk import RiskRequest
 from core.srisk.methods import METHODS
@@ -57,16 +59,31 @@ def calendar_of(request: Request) -> Calendar | None:
         calendar = Calendar(_desk_dates(request.replace(date=None)))
     elif isinstance(request, CalibrateRequest | PooledRequest) and request.chain != "yahoo":
         calendar = Calendar(_chain_dates(ChainFile.like(request), request.chain), least_span=len(names) - 1)
+    elif isinstance(request, OptionBacktestRequest) and request.chain == VIX:
+        index, marks = _vix_market()
+        calendar = _within_marks(_of_dataset(request, index), marks)
     elif dataset := dataset_of(request):
-        returns, span = _needs(request)
-        series = getattr(request, "series", None) if isinstance(request, BacktestSettings) else None
-        observed = dataset.returns.notna()
-        lead = series if isinstance(series, str) else None if isinstance(request, WindowSettings) else dataset.market
-        counts = (observed[lead] if lead in observed else observed.any(axis=1)).cumsum()
-        calendar = Calendar(dataset.dates, int(counts.searchsorted(returns)), span, dataset)
+        calendar = _of_dataset(request, dataset)
+        if isinstance(request, OptionBacktestRequest) and request.chain != COLUMN:
+            calendar = _within_marks(calendar, _chain_dates(ChainFile.like(request), request.chain))
     else:
         return None
     return calendar if calendar.first + max(calendar.least_span, 1) < len(calendar.dates) else None
+
+
+def _of_dataset(request: Request, dataset: Dataset) -> Calendar:
+    returns, span = _needs(request)
+    series = getattr(request, "series", None) if isinstance(request, BacktestSettings) else None
+    observed = dataset.returns.notna()
+    lead = series if isinstance(series, str) else None if isinstance(request, WindowSettings) else dataset.market
+    counts = (observed[lead] if lead in observed else observed.any(axis=1)).cumsum()
+    return Calendar(dataset.dates, int(counts.searchsorted(returns)), span, dataset)
+
+
+def _within_marks(calendar: Calendar, marks: pd.DatetimeIndex) -> Calendar:
+    """An option's profit is known from the day after its first mark to its last."""
+    first = max(calendar.first, int(calendar.dates.searchsorted(marks[0], side="right")))
+    return replace(calendar, dates=calendar.dates[calendar.dates <= marks[-1]], first=first)
 
 
 def _needs(request: Request) -> tuple[int, int]:
@@ -91,3 +108,9 @@ def _desk_dates(request: DeskRequest) -> pd.DatetimeIndex:
 @lru_cache(maxsize=8)
 def _chain_dates(reading: ChainFile, reference: str) -> pd.DatetimeIndex:
     return reading.open_chain(reference).dates
+
+
+@lru_cache(maxsize=1)
+def _vix_market() -> tuple[Dataset, pd.DatetimeIndex]:
+    returns, vix = bundled_vix()
+    return Dataset(str(returns.name), returns.to_frame(), "returns", str(returns.name)), vix.levels.index

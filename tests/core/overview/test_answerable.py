@@ -29,9 +29,12 @@ def test_the_first_date_is_answered_and_the_one_before_is_not(name, field, setti
         analysis.run(request.replace(**{field: before}))
 
 
-def test_the_first_and_shortest_span_of_a_backtest_has_ten_forecasts():
-    analysis = find("backtest")
-    request = analysis.request.parse({"volatility": "hs", "window": 300, "simulations": 200})
+@pytest.mark.parametrize(
+    ("name", "settings"), [("backtest", {"volatility": "hs"}), ("option-backtest", {"model": "black-scholes"})]
+)
+def test_the_first_and_shortest_span_of_a_backtest_has_ten_forecasts(name, settings):
+    analysis = find(name)
+    request = analysis.request.parse(settings | {"window": 300, "simulations": 200, "paths": 1_000})
     calendar = calendar_of(request)
     start, *_, short, end = calendar.dates[calendar.first :][: calendar.least_span + 1].date
     result = analysis.run(request.replace(start=start, end=end))

@@ -1,0 +1,68 @@
+import threading
+
+import pandas as pd
+import pytest
+
+from components.answer import answer
+from components.page import AnalysisPage
+from components.panels import Content
+from core.framework.analysis import Analysis
+from core.framework.fields import field
+from core.framework.request import Request
+from core.framework.result import Result
+from data.errors import InputError
+
+
+class Drawn(Request):
+    draws: int = field(200, "Draws", "Of the bootstrap.")
+    picky: bool = field(False, "Picky", "Whether it refuses to go without draws.")
+
+
+@pytest.fixture
+def release():
+    event = threading.Event()
+    yield event
+    event.set()
+
+
+@pytest.fixture
+def page(release):
+    def compute(request, _):
+        if request.draws:
+            release.wait(30)
+        elif request.picky:
+            raise InputError("It needs draws.", "draws")
+        return Result({"main": pd.DataFrame()}, f"From {request.draws} draws.")
+
+    analysis = Analysis("drawn", "An example.", Drawn, compute, preview=lambda _: {"draws": 0})
+    parts = [Content("echo", "", lambda view: f"{view.request.draws}: {view.result.summary}")]
+    return AnalysisPage(path="/a", section="A", title="A", intro="", analysis=analysis, method="", parts=parts)
+
+
+def echoes(page, release, state, good=None):
+    """What the panel shows in turn. The whole result is held back until the page has been asked twice."""
+    ask, shown = (
+        {"seq": 0, "client": "tab", "state": state, "good": good, "drawn": [], "watching": [], "events": []},
+        [],
+    )
+    for turn in range(100):
+        frame = answer(page, ask)
+        shown += [props["children"] for name, props in frame["updates"] if name == "echo-content"]
+        assert all(props["children"] is None for name, props in frame["updates"] if name == "trouble")
+        if not frame["pending"]:
+            return shown
+        ask |= {name: frame[name] for name in ("good", "drawn", "watching")}
+        if turn == 1:
+            release.set()
+    raise TimeoutError
+
+
+def test_an_empty_page_shows_the_preview_once_and_then_the_whole_result(page, release):
+    assert echoes(page, release, {}) == ["0: From 0 draws.", "200: From 200 draws."]
+    assert echoes(page, release, {}) == ["200: From 200 draws."]
+
+
+@pytest.mark.parametrize(("state", "good"), [({}, {"draws": "5"}), ({"picky": "true"}, None)])
+def test_no_preview_replaces_earlier_figures_and_none_that_fails_is_reported(page, release, state, good):
+    release.set()
+    assert echoes(page, release, state, good) == ["200: From 200 draws."]

@@ -1,5 +1,6 @@
 """The league table as its page shows it: its columns on each tab, its intervals and its what-ifs."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,8 @@ from components.panels import Editing
 from components.sequel import EarlyTable
 from components.tables import RANGE, Cell
 from components.view import View
-from core.framework.result import Column
+from core.framework.money import MoneyUnit, decimals_for, sizes_of
+from core.framework.result import Column, Result
 from core.framework.wording import ranges_in_words
 from core.srisk.columns import rounded_looks, with_surplus
 from pages.srisk.amount_edits import edited_amounts
@@ -29,12 +31,29 @@ _COLUMNS = {
 _NEED_SRISK = {"srisk", "srisk_range", "chance_short", "surplus", "share", "srisk_change", "leverage", "capital_ratio"}
 _RANGES = {"rank_range": "rank", "srisk_range": "srisk", "lrmes_range": "lrmes"}
 _ON_ITS_WAY = "…"
+_BILLIONS = 9
 
 
 def _layout(view: View) -> str:
     """Where the data has no balance sheets they must be typed in, so their columns stand beside the ranking."""
-    lacking = view.dataset.market_caps is None or view.dataset.book_liabilities is None
-    return "prices" if lacking and view.options.tab == "ranking" else str(view.options.tab)
+    return "prices" if _lacks_sheets(view) and view.options.tab == "ranking" else str(view.options.tab)
+
+
+def _lacks_sheets(view: View) -> bool:
+    return view.dataset.market_caps is None or view.dataset.book_liabilities is None
+
+
+def _in_steady_unit(view: View) -> Result:
+    """Typed balance sheets are in billions throughout, or the first amount would change the unit of the next."""
+    result, stated = view.result, MoneyUnit.parse(view.dataset.unit)
+    if not _lacks_sheets(view) or stated is None:
+        return result
+    unit, table = MoneyUnit(stated.currency, _BILLIONS), result.main
+    factor = stated.factor_to(unit)
+    digits = decimals_for(factor * sizes_of(table[list(WHAT_IF_FIELDS)]))
+    amounts = {name: look for name, look in result.columns.items() if look.unit == view.dataset.unit}
+    steady = {name: replace(look, unit=str(unit), factor=factor, digits=digits) for name, look in amounts.items()}
+    return replace(result, columns={**result.columns, **steady})
 
 
 def _columns(view: View) -> list[str]:
@@ -45,7 +64,7 @@ def _columns(view: View) -> list[str]:
 
 
 def _looks(view: View) -> dict[str, Column]:
-    looks, level = rounded_looks(view.result, view.result.main), f"{100 * view.options.level:g}%"
+    looks, level = rounded_looks(_in_steady_unit(view), view.result.main), f"{100 * view.options.level:g}%"
     help = f"The {level} interval for the error of the fits."
     return looks | {
         "rank_range": Column("Rank range", help=help),

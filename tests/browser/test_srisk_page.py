@@ -69,7 +69,7 @@ def test_controls_move_the_numbers_and_the_address_restores_them(tab):
 
     tab.press("A 40% fall in six months")
     expect(tab.field("horizon").locator("input").first).to_have_value("126")
-    tab.press("Euro debt crisis")
+    tab.type("date", "2011-10-03")
     tab.choose("method", "Closed form from beta")
     expect(tab.field("horizon")).to_be_hidden()
     tab.page.reload()
@@ -146,10 +146,10 @@ def test_what_ifs_take_prices_alone_from_lrmes_to_srisk(tab):
     tab.edit("league", 3, "market_cap", "lots")
     assert "not an amount" in tab.trouble
     expect(tab.cell("league", 3, "market_cap")).to_have_text("")
-    tab.edit("league", 3, "market_cap", 10_000)
-    tab.edit("league", 3, "liabilities", 500_000)
+    tab.edit("league", 3, "market_cap", 10)
+    tab.edit("league", 3, "liabilities", 500)
     expect(tab.cell("league", 0, "firm")).to_have_text(firm)
-    assert tab.number("league", 0, "srisk") == round(0.08 * 500_000 - 0.92 * (1 - lrmes) * 10_000)
+    assert tab.number("league", 0, "srisk") == round(0.08 * 500 - 0.92 * (1 - lrmes) * 10)
     tab.press("Undo all what-ifs")
     assert "would lose the most" in tab.summary
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from core.srisk.columns import money
 from core.srisk.uncertainty.wording import estimate_in_words, span_in_words
-from core.srisk.wording import concentration, share_in_words
+from core.srisk.wording import chance_in_words, concentration, share_in_words
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,14 @@ def test_shares_and_spans_in_words():
     assert span_in_words(472_772, 499_976, "USD m") == "USD 473 to 500 bn"
     assert estimate_in_words(486_407, 472_772, 499_976, "USD m") == "USD 490 bn"
     assert estimate_in_words(513_545, 511_000, 518_100, "USD m") == "USD 514 bn"
-    assert span_in_words(-21_410, 1_852, "USD m") == "-USD 21 bn to USD 1.9 bn"
+    assert span_in_words(-21_410, 1_852, "USD m") == "−USD 21 bn to USD 1.9 bn"
+    assert span_in_words(94_410, 102_681, "USD m") == "USD 94 to 103 bn"
+    assert [*map(chance_in_words, (0.0431, 1.0, 5.2e-5, 9.9e-10))] == [
+        "4.3%",
+        "100%",
+        "1 in 20,000",
+        "under 1 in a million",
+    ]
     assert span_in_words(800, 4_000, "USD m") == "USD 800 m to USD 4.0 bn"
 
 

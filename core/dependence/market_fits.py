@@ -16,7 +16,7 @@ import pandas as pd
 
 from core.dependence import market_kernels as kernels
 from core.dependence.market_kernels import COLUMNS, FAILURE, MIN_RETURNS, RETURNS, VARIANCE, fit_firms, fit_margin
-from core.dependence.market_panel import market_panel, trading_firms
+from core.dependence.market_panel import market_panel, sample_digest, trading_firms
 from core.dependence.pair_dcc import DCC_SEARCH, NOT_CONVERGED, SAME_MOVES
 from core.framework.context import Context
 from core.framework.records import pack_record, unpack_record
@@ -25,7 +25,6 @@ from core.volatility.gjr import CONSTANT, GJR_SEARCH, NO_PEAK
 from data.dataset import Dataset
 from data.errors import InputError
 from data.frequency import DAILY
-from data.known_data import digest_until
 
 FITS, SEARCH = "market-model", "market-model-search"
 """The names under which the parameters are cached: those that follow earlier peaks, and those of a full search."""
@@ -114,7 +113,7 @@ def fit_entries(dataset: Dataset, day: pd.Timestamp, window: int | None) -> dict
     """The cache records that `market_fits` draws on, by name, with their inputs."""
     searched = search_day(dataset, day)
     days = {SEARCH: day} if searched == day else {FITS: day, SEARCH: searched}
-    return {name: [each, window, digest_until(dataset, each)] for name, each in days.items()}
+    return {name: [each, window, sample_digest(dataset, each)] for name, each in days.items()}
 
 
 def too_short(returns: int) -> str:

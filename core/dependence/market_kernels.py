@@ -124,12 +124,13 @@ def fit_firms(
 
 
 @kernel
-def least_squares_betas(panel: Floats, first: int, market: Floats, firms: Integers) -> Floats:
+def least_squares_betas(panel: Floats, first: int, market: Floats, firms: Integers, least_lag: float) -> Floats:
     """A column for each of `firms`, as in `fit_firms`: its beta, then its joint loadings on two days' market returns.
 
-    These are on the same day's and on the previous day's, in a regression that leaves out the first day.
+    These are on the same day's and on the previous day's, in a regression that leaves out the first day. Last comes
+    White's standard error of the second, but only where that loading is above `least_lag`: it is NaN elsewhere.
     """
-    betas, today = np.empty((3, firms.size)), market[1:]
+    betas, today = np.full((4, firms.size), np.nan), market[1:]
     for place in range(firms.size):
         row, later = panel[firms[place], first:], panel[firms[place], first + 1 :]
         now = both = before = on_now = on_before = 0.0
@@ -140,6 +141,13 @@ def least_squares_betas(panel: Floats, first: int, market: Floats, firms: Intege
                 on_now, on_before = on_now + y * x, on_before + y * lag
         y, x = (row[0], market[0]) if row[0] == row[0] else (0.0, 0.0)
         betas[0, place] = (on_now + y * x) / (now + x * x)
-        betas[1, place] = (before * on_now - both * on_before) / (now * before - both * both)
-        betas[2, place] = (now * on_before - both * on_now) / (now * before - both * both)
+        determinant = now * before - both * both
+        same_day = betas[1, place] = (before * on_now - both * on_before) / determinant
+        lagged = betas[2, place] = (now * on_before - both * on_now) / determinant
+        if lagged > least_lag:
+            squares = 0.0
+            for t in range(market.size - 1):
+                term = (later[t] - same_day * today[t] - lagged * market[t]) * (now * market[t] - both * today[t])
+                squares += term * term if term == term else 0.0
+            betas[3, place] = np.sqrt(squares) / determinant
     return betas

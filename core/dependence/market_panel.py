@@ -1,7 +1,7 @@
 """The returns that a model of firms against the market is estimated from."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from core.numerics.arrays import Floats, Integers
 from data.dataset import Dataset
 from data.errors import InputError
+from data.known_data import digest_until
 from data.point_in_time import not_trading
 
 
@@ -20,6 +21,7 @@ class MarketPanel:
     dates: pd.DatetimeIndex
     returns: Floats
     rows: dict[str, int]
+    digests: dict[pd.Timestamp, str] = field(default_factory=dict)
 
     def sample(self, day: pd.Timestamp, window: int | None) -> slice:
         """The columns of the last `window` days up to `day`, or of all of them for None."""
@@ -42,6 +44,14 @@ def market_panel(dataset: Dataset) -> MarketPanel:
         rows = {name: row for row, name in enumerate(returns.columns)}
         panel = _panels[dataset] = MarketPanel(dataset.dates[quoted], np.ascontiguousarray(values), rows)
     return panel
+
+
+def sample_digest(dataset: Dataset, day: pd.Timestamp) -> str:
+    """`data.known_data.digest_until`, remembered: a history asks for each day's several times."""
+    digests = market_panel(dataset).digests
+    if day not in digests:
+        digests[day] = digest_until(dataset, day)
+    return digests[day]
 
 
 def trading_firms(dataset: Dataset, day: pd.Timestamp) -> tuple[list[str], dict[str, str]]:

@@ -7,12 +7,12 @@ in a. Symmetric matrices are held as their elements (11, 22, 12).
 import numpy as np
 
 from core.numerics.arrays import Floats
-from core.numerics.following_kernels import all_followed, highest_first
+from core.numerics.following_kernels import all_followed, has_arrived, highest_first
 from core.numerics.kernel import kernel
-from core.numerics.lanes import LANES, carried, ending_in, gather, root, spread, total, total_log
+from core.numerics.lanes import LANES, carried, ending_in, load, root, spread, total, total_log
 from core.numerics.newton_kernels import CONVERGED, SEARCHING, advance, start_search
 from core.numerics.peak_kernels import PARAMETERS, reaches_known_peak, record_peak
-from core.volatility.gjr_kernels import DAYS_A_LOGARITHM, decay_over
+from core.volatility.gjr_kernels import DAYS_A_LOGARITHM, Stretches, decay_over, in_stretches
 
 NO_DYNAMICS = 1e-12
 """With no more `a` than this, `b` has no effect."""
@@ -22,7 +22,7 @@ NO_DYNAMICS = 1e-12
 def mean_product(x: Floats, y: Floats) -> float:
     whole, sums, rest = x.size - x.size % LANES, spread(0.0), 0.0
     for t in range(0, whole, LANES):
-        sums = sums + gather(x, t, 1) * gather(y, t, 1)
+        sums = sums + load(x, t) * load(y, t)
     for t in range(whole, x.size):
         rest += x[t] * y[t]
     return (total(sums) + rest) / x.size
@@ -52,13 +52,16 @@ def dcc_correlations(x: Floats, y: Floats, a: float, b: float, target: Floats) -
 
 
 @kernel
-def dcc_objective(x: Floats, y: Floats, a: float, b: float, target: Floats, gradient: Floats, hessian: Floats) -> float:
+def dcc_objective(
+    left: Stretches, right: Stretches, a: float, b: float, target: Floats, gradient: Floats, hessian: Floats
+) -> float:
     """Minus the log-likelihood of the standardised pair, less its constant. Fills the derivatives by (a, b)."""
     s1, s2, s3 = target
-    days, zero, one = x.size // LANES, spread(0.0), spread(1.0)
+    (x, size), (y, _) = left, right
+    days, zero, one = size // LANES, spread(0.0), spread(1.0)
     u1 = u2 = u3 = v1 = v2 = v3 = w1 = w2 = w3 = zero  # U, its derivative by b, and half of its second
     for t in range(days):
-        xs, ys = gather(x, t, days), gather(y, t, days)
+        xs, ys = load(x, LANES * t), load(y, LANES * t)
         w1, w2, w3, v1, v2, v3 = v1 + b * w1, v2 + b * w2, v3 + b * w3, u1 + b * v1, u2 + b * v2, u3 + b * v3
         u1, u2, u3 = xs * xs - s1 + b * u1, ys * ys - s2 + b * u2, xs * ys - s3 + b * u3
 
@@ -72,12 +75,12 @@ def dcc_objective(x: Floats, y: Floats, a: float, b: float, target: Floats, grad
 
     # Q moves by U along a, and by a V along b. The sums are taken along U, V and W, and scaled by a at the end.
     fu = fv = fw = fuu = fuv = fvv = distances = zero
-    logs, steps = 0.0, x.size - (LANES - 1) * days
+    logs, steps = 0.0, x.size // LANES
     for first in range(0, steps, DAYS_A_LOGARITHM):
         product = one
         for t in range(first, min(first + DAYS_A_LOGARITHM, steps)):
-            counts = one if t < days else ending_in(0.0, 1.0)  # The last lane takes the days that are left over.
-            xs, ys = gather(x, t, days), gather(y, t, days)
+            counts = one if t < days else ending_in(0.0, 1.0)
+            xs, ys = load(x, LANES * t), load(y, LANES * t)
             q1, q2, q3, xy = s1 + a * u1, s2 + a * u2, s3 + a * u3, xs * ys
             # rho = q3 * norm, and log(norm) = -(log q1 + log q2) / 2 has the derivatives nu, nv and nw.
             both = 1.0 / (q1 * q2)
@@ -115,7 +118,7 @@ def dcc_search(
     x: Floats, y: Floats, target: Floats, earlier: Floats, starts: Floats, rows: Floats, limits: Floats
 ) -> Floats:
     """The peaks, highest first, from the `earlier` ones or from `starts`, as in `gjr_search`."""
-    gradient, hessian = np.empty(2), np.empty((2, 2))
+    gradient, hessian, left, right = np.empty(2), np.empty((2, 2)), in_stretches(x), in_stretches(y)
     peaks = np.full((len(earlier) + len(starts), PARAMETERS + 2), np.inf)
     for row in range(len(peaks)):
         if row < len(earlier):
@@ -126,11 +129,14 @@ def dcc_search(
             start, known = starts[row - len(earlier)], peaks[len(earlier) :]
         search, first = start_search(start, rows, limits), np.inf
         while search.status[0] == SEARCHING:
-            value = dcc_objective(x, y, search.trial[0], search.trial[1], target, gradient, hessian)
+            value = dcc_objective(left, right, search.trial[0], search.trial[1], target, gradient, hessian)
             first = value if search.status[1] == 0 else first
             advance(search, value, gradient, hessian)
             if reaches_known_peak(known, search.trial, search.value[0], search.hessian):
                 record_peak(peaks[row], np.nan, first, search.best)
+                break
+            if row < len(earlier) and has_arrived(search):
+                record_peak(peaks[row], search.value[0] - search.predicted_decrease[0], first, search.trial)
                 break
             if search.status[0] == CONVERGED:
                 record_peak(peaks[row], search.value[0], first, search.best)

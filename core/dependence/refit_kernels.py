@@ -10,7 +10,7 @@ from core.dependence.pair_dcc_kernels import dcc_objective, mean_product
 from core.numerics.arrays import Booleans, Floats, Integers
 from core.numerics.kernel import kernel
 from core.numerics.newton_kernels import FAILED, SEARCHING, advance, start_search
-from core.volatility.gjr_kernels import PINNED, gjr_objective, gjr_variances
+from core.volatility.gjr_kernels import PINNED, gjr_objective, gjr_variances, in_stretches
 
 _CLOSE_ENOUGH = 1e-3
 """A search ends on a step that promises less log-likelihood than this, which is a twentieth of a standard error."""
@@ -93,11 +93,11 @@ def refit_gjr(returns: Floats, start: Floats, backcast: float, region: tuple[Flo
     for t in range(scaled.size):
         scaled[t] *= per_unit
     first[1] = max(first[1] / level, region[1][0])
-    gradient, hessian = np.empty(5), np.empty((5, 5))
+    gradient, hessian, sample = np.empty(5), np.empty((5, 5)), in_stretches(scaled)
     with_mean = bool(np.bool_(False))  # A literal would have the objective compiled a second time.
     search = start_search(first, *region)
     while search.status[0] == SEARCHING:
-        value = gjr_objective(scaled, search.trial, backcast / level, with_mean, gradient, hessian)
+        value = gjr_objective(sample, search.trial, backcast / level, with_mean, gradient, hessian)
         hessian[0, 0] = PINNED
         advance(search, value, gradient, hessian)
         if search.predicted_decrease[0] * (1 + search.damping[0]) < _CLOSE_ENOUGH:
@@ -112,10 +112,10 @@ def refit_gjr(returns: Floats, start: Floats, backcast: float, region: tuple[Flo
 def refit_dcc(x: Floats, y: Floats, start: Floats, region: tuple[Floats, Floats]) -> tuple[Floats, bool]:
     """The peak nearest to `start`, with the sample's own target, and whether the search reached it."""
     target = np.array([mean_product(x, x), mean_product(y, y), mean_product(x, y)])
-    gradient, hessian = np.empty(2), np.empty((2, 2))
+    gradient, hessian, left, right = np.empty(2), np.empty((2, 2)), in_stretches(x), in_stretches(y)
     search = start_search(start[:2].copy(), *region)
     while search.status[0] == SEARCHING:
-        value = dcc_objective(x, y, search.trial[0], search.trial[1], target, gradient, hessian)
+        value = dcc_objective(left, right, search.trial[0], search.trial[1], target, gradient, hessian)
         advance(search, value, gradient, hessian)
         if search.predicted_decrease[0] * (1 + search.damping[0]) < _CLOSE_ENOUGH:
             break

@@ -1,6 +1,6 @@
 """What an analysis is handed beside its request: the data, the cache, the workers and a way to report progress."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
@@ -69,14 +69,17 @@ class Context:
             return compute()
         return remember(cache_key(name, inputs), compute, lambda: self.report(0, ""))
 
-    def stored_record(self, name: str, inputs: Any) -> bytes | None:
-        """What `cached_record` or `store_record` has left."""
-        return disk_cache().get(cache_key(name, inputs)) if self.use_cache else None
+    def stored_records(self, entries: Iterable[tuple[str, Any]]) -> Iterator[bytes | None]:
+        """What `cached_record` or `store_records` has left under each name and inputs, looked up as it is asked for."""
+        cache = disk_cache()
+        return (cache.get(cache_key(*entry)) if self.use_cache else None for entry in entries)
 
-    def store_record(self, name: str, inputs: Any, record: bytes) -> None:
-        """Leave a record for `cached_record` and `stored_record` to find."""
+    def store_records(self, entries: Iterable[tuple[str, Any, bytes]]) -> None:
+        """Leave records, each with its name and inputs, for `cached_record` and `stored_records` to find."""
         if self.use_cache:
-            disk_cache().set(cache_key(name, inputs), record)
+            cache = disk_cache()
+            for name, inputs, record in entries:
+                cache.set(cache_key(name, inputs), record)
 
     def _key(self, name: str, inputs: Any) -> str:
         return cache_key(name, inputs, self.source and self.source.content_hash)

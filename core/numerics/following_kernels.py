@@ -7,10 +7,19 @@ import numpy as np
 
 from core.numerics.arrays import Floats
 from core.numerics.kernel import kernel
+from core.numerics.newton_kernels import SEARCHING, Search
 from core.numerics.peak_kernels import CLIMB, OBJECTIVE
 
 _MOST_CLIMB = 0.5
 """A peak that has moved by a standard error, and so by this much log-likelihood, may have new neighbours."""
+
+_LAST_STEP = 1e-4
+
+
+@kernel
+def has_arrived(search: Search) -> bool:
+    """Whether the next step is so short, and so little damped, that it can be taken without a look at where it ends."""
+    return search.status[0] == SEARCHING and search.predicted_decrease[0] < _LAST_STEP and search.damping[0] < 1e-5
 
 
 @kernel

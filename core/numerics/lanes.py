@@ -109,15 +109,14 @@ def ending_in(value: float, last: float) -> Lanes:
     return np.append(np.full(LANES - 1, value), last)
 
 
-def _gather(builder: Any, data: Any, first: Any, step: Any) -> Any:
-    places = [builder.add(first, builder.mul(step, step.type(lane))) for lane in range(LANES)]
-    return _vector(builder, [builder.load(builder.gep(data, [place])) for place in places])
+def _load(builder: Any, data: Any, first: Any) -> Any:
+    return builder.load(builder.bitcast(builder.gep(data, [first]), _VECTOR.as_pointer()), align=8)
 
 
-@_compiled_as(_gather, _LANES, _ARRAY, _INDEX, _INDEX)
-def gather(values: Floats, first: int, step: int) -> Lanes:
-    """The `values` at `first`, `first + step` and so on. They must be contiguous, and no bound is checked."""
-    return values[first + step * np.arange(LANES)]
+@_compiled_as(_load, _LANES, _ARRAY, _INDEX)
+def load(values: Floats, first: int) -> Lanes:
+    """Eight `values`, from `first` on. They must be contiguous, and no bound is checked."""
+    return values[first : first + LANES]
 
 
 def _root(builder: Any, vector: Any) -> Any:

@@ -10,7 +10,6 @@ from core.dependence.market_kernels import least_squares_betas
 from core.dependence.market_panel import market_panel
 from core.numerics.arrays import Floats
 from core.srisk.estimate import Doubt, LrmesEstimate
-from core.srisk.lagged_beta import market_loadings
 from core.srisk.measures import Scenario, beta_lrmes
 from data.dataset import Dataset
 
@@ -62,13 +61,12 @@ def find_doubts(
     panel = market_panel(dataset)
     days, rows = panel.sample(day, window), panel.rows_of(names)
     market = panel.returns[panel.rows[index], days]
-    plain, same_day, lagged = least_squares_betas(panel.returns, days.start, market, rows)
+    plain, same_day, lagged, lagged_se = least_squares_betas(panel.returns, days.start, market, rows, _LEAST_LAG)
     if not USUAL_BETAS[0] <= (beta := median(plain.tolist())) <= USUAL_BETAS[1]:
         found.append(Doubt("scale" if beta > 1 else "unrelated", index, beta))
-    # A late firm's loading on the market's previous return is both a good part of its beta and certain.
-    if "lag" in also and (late := (lagged > _LEAST_LAG * np.maximum(same_day + lagged, 1)).nonzero()[0]).size:
-        certain = lagged[late] > _LAG_ERRORS * market_loadings(market, panel.returns[rows[late], days]).lagged_se
-        found += [Doubt("lag", names[row], lagged[row]) for row in late[certain]]
+    if "lag" in also:  # The loading on the market's previous return is both certain and a good part of the beta.
+        least = np.maximum(_LAG_ERRORS * lagged_se, _LEAST_LAG * np.maximum(same_day + lagged, 1))
+        found += [Doubt("lag", names[row], lagged[row]) for row in (lagged > least).nonzero()[0]]
     deep = "shrinking" in also and scenario.decline > _SHALLOW
     if deep and (share := _simulated_share(betas, lrmes, scenario)) < SHRUNK:
         found.append(Doubt("shrinking", index, 1 - share))

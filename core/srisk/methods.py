@@ -10,6 +10,7 @@ import pandas as pd
 from core.dependence.market_fits import FITS, market_fits
 from core.dependence.market_kernels import CORRELATION, MARKET_BETA, VARIANCE
 from core.dependence.market_model import MIN_RETURNS, MarketModel, filter_fits, fit_market_model
+from core.dependence.market_panel import sample_digest
 from core.framework.context import Context
 from core.framework.request import limit_work
 from core.numerics.arrays import TRADING_DAYS, Floats
@@ -25,7 +26,6 @@ from core.srisk.plausibility import lrmes_warnings
 from core.srisk.stochastic.model import SpotModel, fit_spot_model
 from core.srisk.stochastic.simulation import simulate_crises
 from data.dataset import Dataset
-from data.known_data import digest_until
 
 M = TypeVar("M", MarketModel, SpotModel)
 
@@ -80,7 +80,7 @@ def dated_entry(dataset: Dataset, day: pd.Timestamp, inputs: LrmesInputs, firm: 
     A context's own key holds its whole dataset, so one more day of prices would retire every date's estimate.
     """
     name, key = lrmes_entry(day, inputs, firm)
-    return name, [*key, digest_until(dataset, day)]
+    return name, [*key, sample_digest(dataset, day)]
 
 
 def estimate_lrmes(context: Context, day: pd.Timestamp, inputs: LrmesInputs, firm: str | None = None) -> LrmesEstimate:

@@ -7,11 +7,13 @@ Before the first day, e^2 and h are both `backcast`, and e is negative with prob
 import numpy as np
 
 from core.numerics.arrays import Booleans, Floats
-from core.numerics.following_kernels import all_followed, highest_first
+from core.numerics.following_kernels import all_followed, has_arrived, highest_first
 from core.numerics.kernel import kernel
-from core.numerics.lanes import LANES, carried, ending_in, gather, spread, total, total_log, where_negative
+from core.numerics.lanes import LANES, carried, ending_in, load, spread, total, total_log, where_negative
 from core.numerics.newton_kernels import CONVERGED, SEARCHING, advance, start_search
 from core.numerics.peak_kernels import PARAMETERS, reaches_known_peak, record_peak
+
+Stretches = tuple[Floats, int]
 
 PINNED = 1e18
 """The curvature that holds a parameter fixed. A binding constraint pulls on it, and must gain nothing measurable."""
@@ -36,16 +38,32 @@ def gjr_variances(returns: Floats, parameters: Floats, backcast: float) -> Float
 
 
 @kernel
+def in_stretches(values: Floats) -> Stretches:
+    """The sample as the likelihoods read it: day t of each lane's stretch side by side, and the number of days.
+
+    The last stretch takes the days that are left over. The others run on beside it, and those days do not count.
+    """
+    days = values.size // LANES
+    woven = np.empty(LANES * (values.size - (LANES - 1) * days))
+    for lane in range(LANES):
+        stretch, places = values[lane * days :], woven[lane:]
+        for t in range(woven.size // LANES):
+            places[LANES * t] = stretch[t]
+    return woven, values.size
+
+
+@kernel
 def gjr_objective(
-    returns: Floats, parameters: Floats, backcast: float, with_mean: bool, gradient: Floats, hessian: Floats
+    sample: Stretches, parameters: Floats, backcast: float, with_mean: bool, gradient: Floats, hessian: Floats
 ) -> float:
     """Minus the log-likelihood, less its constant, for returns scaled to about unit variance. Fills the derivatives."""
     mu, omega, alpha, gamma, beta = parameters
-    days, zero, one = returns.size // LANES, spread(0.0), spread(1.0)
+    returns, size = sample
+    days, zero, one = size // LANES, spread(0.0), spread(1.0)
     # Derivatives of h by mu, omega, alpha, gamma and beta (m, w, a, g, b); the second ones not named here are zero.
     h = hw = ha = hg = hb = hwb = hab = hgb = hbb = hm = hmm = hma = hmg = hmb = zero
     for t in range(days):
-        e = gather(returns, t, days) - mu
+        e = load(returns, LANES * t) - mu
         down = where_negative(e, e)
         hwb, hab, hgb = hw + beta * hwb, ha + beta * hab, hg + beta * hgb
         hw, ha, hg = 1.0 + beta * hw, e * e + beta * ha, down * e + beta * hg
@@ -67,12 +85,12 @@ def gjr_objective(
 
     fw = fa = fg = fb = fww = fwa = fwg = fwb = faa = fag = fab = fgg = fgb = fbb = ratios = zero
     fm = fmm = fmw = fma = fmg = fmb = zero
-    logs, steps = 0.0, returns.size - (LANES - 1) * days
+    logs, steps = 0.0, returns.size // LANES
     for first in range(0, steps, DAYS_A_LOGARITHM):
         product = one
         for t in range(first, min(first + DAYS_A_LOGARITHM, steps)):
-            counts = one if t < days else ending_in(0.0, 1.0)  # The last lane takes the days that are left over.
-            e, inverse = gather(returns, t, days) - mu, counts / h
+            counts = one if t < days else ending_in(0.0, 1.0)
+            e, inverse = load(returns, LANES * t) - mu, counts / h
             down, ratio = where_negative(e, e), e * e * inverse
             d1, d2 = (0.5 - 0.5 * ratio) * inverse, (ratio - 0.5) * inverse * inverse
             w, a, g = d2 * hw, d2 * ha, d2 * hg
@@ -119,7 +137,7 @@ def gjr_search(
 
     The `earlier` ones are followed, and each row of `starts` is tried as well unless they are `all_followed`.
     """
-    gradient, hessian = np.empty(5), np.empty((5, 5))
+    gradient, hessian, sample = np.empty(5), np.empty((5, 5)), in_stretches(returns)
     peaks = np.full((len(earlier) + len(starts), PARAMETERS + 5), np.inf)
     for row in range(len(peaks)):
         if row < len(earlier):
@@ -130,7 +148,7 @@ def gjr_search(
             start, known = starts[row - len(earlier)], peaks[len(earlier) :]
         search, first = start_search(start, rows, limits), np.inf
         while search.status[0] == SEARCHING:
-            value = gjr_objective(returns, search.trial, backcast, free[0], gradient, hessian)
+            value = gjr_objective(sample, search.trial, backcast, free[0], gradient, hessian)
             first = value if search.status[1] == 0 else first
             for i in range(5):
                 for j in range(0 if free[i] else 5):
@@ -139,6 +157,9 @@ def gjr_search(
             advance(search, value, gradient, hessian)
             if reaches_known_peak(known, search.trial, search.value[0], search.hessian):
                 record_peak(peaks[row], np.nan, first, search.best)
+                break
+            if row < len(earlier) and has_arrived(search):
+                record_peak(peaks[row], search.value[0] - search.predicted_decrease[0], first, search.trial)
                 break
             if search.status[0] == CONVERGED:
                 record_peak(peaks[row], search.value[0], first, search.best)

@@ -1,5 +1,6 @@
 """The `srisk-history` analysis: the league table on every date of a span."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,8 @@ def srisk_history(request: HistoryRequest, context: Context) -> Result:
     dataset, inputs = context.dataset, request.lrmes_inputs
     days, notes = request.days(dataset, METHODS[request.method].least_returns(inputs))
     history = lrmes_history(context.part(0, 0.95), days, inputs)
-    rows = firm_rows(context.part(0.95, 1), history, request)
-    total = totals(dataset, history, rows, request.capital_ratio)
-    excluded = exclusions(history)
+    result, rows = history_tables(context.part(0.95, 1), history, request)
+    total, excluded = result.tables["totals"], result.tables["excluded"]
     peak = peak_of(rows)
     figures = _figures(total) | {"unit": dataset.unit}
     few_sentence, few_figures = _without_the_few(dataset, rows, figures)
@@ -49,22 +49,28 @@ def srisk_history(request: HistoryRequest, context: Context) -> Result:
         notes.append(f"Left out on some dates (see the table `excluded`): {names}.")
     if jumps := _debt_jumps(dataset, rows):
         notes.append(f"Liabilities jump by a factor above two, perhaps by merger or accounting: {name_some(jumps)}.")
-    details = (*DETAILS, "srisk_se", "lrmes_se", *["capital_ratio"] * (not dataset.capital_ratios))
-    return Result(
-        tables={
-            "history": rows.sort_values(["date", "rank"]),
-            "totals": total,
-            "groups": group_rows(rows),
-            **({"countries": group_rows(rows, "country")} if dataset.countries else {}),
-            "excluded": excluded,
-            "skipped": history.skipped,
-        },
+    return replace(
+        result,
         summary=_summary(dataset, request.crisis_in_words(dataset.frequency), rows, peak, figures) + few_sentence,
-        columns=srisk_columns(dataset.unit, rows["market_cap"].max(), details),
         figures=figures | few_figures,
         notes=tuple(notes),
         warnings=(*_warnings(dataset, history, rows), *doubts_in_words(dataset, history.doubts, inputs)),
     )
+
+
+def history_tables(context: Context, history: LrmesHistory, request: HistoryRequest) -> tuple[Result, pd.DataFrame]:
+    """A result with the tables of `history` and no words yet, and its rows by date in the dataset's order of firms."""
+    dataset, rows = context.dataset, firm_rows(context, history, request)
+    details = (*DETAILS, "srisk_se", "lrmes_se", *["capital_ratio"] * (not dataset.capital_ratios))
+    tables = {
+        "history": rows.sort_values(["date", "rank"]),
+        "totals": totals(dataset, history, rows, request.capital_ratio),
+        "groups": group_rows(rows),
+        **({"countries": group_rows(rows, "country")} if dataset.countries else {}),
+        "excluded": exclusions(history),
+        "skipped": history.skipped,
+    }
+    return Result(tables, "", srisk_columns(dataset.unit, rows["market_cap"].max(), details)), rows
 
 
 def _debt_jumps(dataset: Dataset, rows: pd.DataFrame) -> list[str]:

@@ -11,6 +11,8 @@ from core.framework.spans import dates_in_span, frequency_field
 from data.dataset import Dataset
 from data.errors import InputError
 
+_COARSEST, _FINEST = 16, 1_000
+
 
 def start_field(**spec: Any) -> Any:
     return field(None, "Start", "The first date.", blank="the earliest possible", per_dataset=True, **spec)
@@ -39,3 +41,21 @@ class Span(Request):
         if ready.empty:
             raise InputError(f"{dataset.name} is too short: the market needs {least_returns} returns.", "data")
         return dates_in_span(dataset, ready, self.start, self.end, self.frequency, "usable trading day")
+
+
+def coarse_dates(days: pd.DatetimeIndex) -> list[pd.DatetimeIndex]:
+    """Ever finer subsets of `days`, each within the next, that span them: some months' ends, all of them, and weeks'.
+
+    Each has at most half of the days, and few enough to be drawn at once. A short history has none.
+    """
+    months, weeks = (days[~days.to_period(period).duplicated(keep="last")] for period in "MW")
+    stages, stride = [months, months.union(weeks)], 1
+    while len(stages[0]) > _COARSEST:
+        stride *= 4
+        stages.insert(0, months[::stride].union(months[-1:]))
+    return [stage for stage in stages if 3 <= len(stage) <= min(len(days) // 2, _FINEST)]
+
+
+def coarse_first(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """`days` in the order in which to estimate them: each of the `coarse_dates` before the dates between."""
+    return days[:0].append([*coarse_dates(days), days]).unique()

@@ -5,7 +5,7 @@ arrival of later data. Only the calling thread touches the cache: a worker may b
 waited for an entry could hold up whoever is computing it.
 
 The days of a month follow one full search of the likelihoods. So one date for each search goes first, and those between
-are sent its result.
+are sent its result. Within that, coarse dates go first, so that a page can draw the history as it comes.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -22,6 +22,7 @@ from core.framework.request import limit_work
 from core.numerics.arrays import Floats
 from core.runtime.executor import parallel_each
 from core.srisk.estimate import LrmesEstimate, doubt_table
+from core.srisk.history.dates import coarse_first
 from core.srisk.methods import MAX_STEPS, METHODS, LrmesInputs, dated_entry, fresh_lrmes
 from data.dataset import Dataset
 from data.errors import InputError
@@ -91,40 +92,43 @@ def days_in_key(days: pd.DatetimeIndex) -> list[int]:
 
 def _compute(context: Context, days: pd.DatetimeIndex, inputs: LrmesInputs) -> Tables:
     dataset, method, stack = context.dataset, METHODS[inputs.method], _Stack()
-    own_entries: dict[pd.Timestamp, tuple[str, Any]] = {}
+    own_entries = {day: dated_entry(dataset, day, inputs) for day in coarse_first(days)}
     wanted: dict[pd.Timestamp, dict[str, list[Any]]] = {}
-    fits: dict[tuple[str, pd.Timestamp], bytes | None] = {}  # by the entry's name and day
-    first: list[pd.Timestamp] = []
-    between: list[pd.Timestamp] = []
-    for position, day in enumerate(days):
-        context.report(0.1 * position / len(days), "Looking for finished dates")
-        own_entries[day] = dated_entry(dataset, day, inputs)
-        if (record := context.stored_record(*own_entries[day])) is not None:
+    for position, (day, record) in enumerate(
+        zip(own_entries, context.stored_records(own_entries.values()), strict=True)
+    ):
+        context.report(0.05 * position / len(days), "Looking for finished dates")
+        if record is not None:
             stack.add(day, LrmesEstimate.from_bytes(record))
-            continue
-        model = method.fits(day, inputs).get(FITS)
-        entries = wanted[day] = fit_entries(dataset, *model) if model else {}
-        (between if entries and (SEARCH, entries[SEARCH][0]) in fits else first).append(day)
-        for name, key in entries.items():
-            if (name, key[0]) not in fits:
-                fits[name, key[0]] = context.stored_record(name, key)
+        else:
+            model = method.fits(day, inputs).get(FITS)
+            wanted[day] = fit_entries(dataset, *model) if model else {}
+    keys = {(name, key[0]): (name, key) for entries in wanted.values() for name, key in entries.items()}
+    fits = dict(zip(keys, context.stored_records(keys.values()), strict=True))  # by the entry's name and day
+    searchers: dict[pd.Timestamp, pd.Timestamp] = {}
+    for day, entries in wanted.items():
+        searchers.setdefault(entries[SEARCH][0] if entries else day, day)
+    first = dict.fromkeys(searchers.values())
+    between = [day for day in wanted if day not in first]
 
     def keep(tasks: list[list[_Date]], position: int, outcomes: list[_Outcome]) -> None:
+        records = []
         for (day, _), (estimate, entries) in zip(tasks[position], outcomes, strict=True):
             for name, key, content in entries:
                 if not isinstance(content, bytes):
                     context.store(name, key, content)
                     continue
-                context.store_record(name, key, content)
+                records.append((name, key, content))
                 if name == SEARCH:
                     fits[SEARCH, key[0]] = content
             if isinstance(estimate, LrmesEstimate):
-                context.store_record(*own_entries[day], estimate.to_bytes())
+                records.append((*own_entries[day], estimate.to_bytes()))
             stack.add(day, estimate)
+        context.store_records(records)
 
     def report(_: float) -> None:
         done = len(stack.outcomes)
-        context.report(0.1 + 0.9 * done / len(days), f"Estimating date {done + 1:,} of {len(days):,}")
+        context.report(0.05 + 0.95 * done / len(days), f"Estimating date {done + 1:,} of {len(days):,}")
 
     steps = len(dataset.firms) * (_STEPS_A_FIT + method.simulates * inputs.paths * inputs.scenario.horizon)
     for batch, size in ((first, 1), (between, max(1, _STEPS_A_TASK // max(steps, 1)))):

@@ -8,6 +8,7 @@ from core.dependence.market_model import filter_firm, filter_margin
 from core.dependence.pair_dcc import fit_pair_dcc
 from core.dependence.pair_dcc_kernels import dcc_objective
 from core.numerics.estimation import EstimationError
+from core.volatility.gjr_kernels import in_stretches
 from data.samples.us_stocks import us_stocks
 
 
@@ -26,7 +27,7 @@ def test_simulated_data_gives_its_parameters_and_correlations_back():
     x, y, correlations = simulate(0.05, 0.92, 0.5, 10_000)
     fit = fit_pair_dcc(x, y)
     hessian = np.empty((2, 2))
-    dcc_objective(x, y, fit.a, fit.b, fit.target, np.empty(2), hessian)
+    dcc_objective(in_stretches(x), in_stretches(y), fit.a, fit.b, fit.target, np.empty(2), hessian)
     errors = np.sqrt(np.diag(np.linalg.inv(hessian)))
     assert np.all(np.abs([fit.a - 0.05, fit.b - 0.92]) < 4 * errors)
     assert errors.max() < 0.01
@@ -43,7 +44,7 @@ def test_the_likelihood_is_the_bivariate_normal_one():
 
 
 def test_the_derivatives_equal_finite_differences():
-    x, y, _ = simulate(0.05, 0.9, 0.6, 500)
+    x, y = map(in_stretches, simulate(0.05, 0.9, 0.6, 500)[:2])
 
     def evaluate(point):
         gradient, hessian = np.empty(2), np.empty((2, 2))

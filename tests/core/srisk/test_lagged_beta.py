@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from core.dependence.market_kernels import least_squares_betas
 from core.framework.catalogue import run
-from core.srisk.lagged_beta import market_loadings
 from data.dataset import Dataset
 
 BETA, DAYS = 1.5, 4_000
@@ -47,9 +47,9 @@ def test_an_autocorrelated_index_is_not_counted_twice():
 def test_the_loadings_and_their_error_against_statsmodels():
     returns = closes().returns.iloc[:300].copy()
     returns.iloc[::7, 1] = np.nan
-    found = market_loadings(returns["World"].to_numpy(), returns[["Early", "Late"]].to_numpy().T)
+    panel = np.array(returns[["World", "Early"]].to_numpy().T, order="C")
+    plain, *found = least_squares_betas(panel, 0, panel[0], np.array([1]), 0.0)[:, 0]
     regressors = pd.DataFrame({"today": returns["World"], "yesterday": returns["World"].shift()})
     fit = sm.OLS(returns["Early"], regressors, "drop").fit(cov_type="HC0")
-    assert (found.same_day[0], found.lagged[0], found.lagged_se[0]) == pytest.approx(
-        (*fit.params, fit.bse["yesterday"])
-    )
+    assert plain == pytest.approx(sm.OLS(returns["Early"], returns["World"], "drop").fit().params["World"])
+    assert found == pytest.approx([*fit.params, fit.bse["yesterday"]])

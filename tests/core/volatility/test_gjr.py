@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime
 
 from core.numerics.estimation import EstimationError
 from core.volatility.gjr import fit_gjr
-from core.volatility.gjr_kernels import gjr_objective
+from core.volatility.gjr_kernels import gjr_objective, in_stretches
 from data.samples.us_stocks import us_stocks
 
 PERCENT = 100 * us_stocks().returns["BAC"].to_numpy()[1:1501]
@@ -53,7 +53,8 @@ def test_variances_and_the_forecast_equal_archs():
 def test_the_derivatives_equal_finite_differences():
     def evaluate(parameters):
         gradient, hessian = np.empty(5), np.empty((5, 5))
-        return gjr_objective(PERCENT / PERCENT.std(), parameters, 1.3, True, gradient, hessian), gradient, hessian
+        sample = in_stretches(PERCENT / PERCENT.std())
+        return gjr_objective(sample, parameters, 1.3, True, gradient, hessian), gradient, hessian
 
     point = np.array([0.031, 0.06, 0.04, 0.09, 0.84])
     _, gradient, hessian = evaluate(point)

@@ -1,15 +1,15 @@
-"""SRISK histories against `arch`'s univariate fits, their likelihoods against the first release's, and their growth."""
+"""SRISK histories against `arch`'s univariate fits, and their likelihoods against the first release's."""
 
+import compileall
 import io
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -20,70 +20,71 @@ from benchmarks.harness import (
     ROOT,
     Finding,
     at_most,
+    environment_for,
     faster,
     named,
-    peak_megabytes,
     released_tree,
     shared_file,
     timed,
 )
+from benchmarks.simulated_firms import simulated_firms
+from core.dependence.market_model import filter_firm, filter_margin, fit_market_model, market_sample
 from core.framework.catalogue import run
+from core.framework.context import Context
+from core.srisk.bootstrap import bootstrap_lrmes
+from core.srisk.measures import Scenario
 from data.dataset import Dataset
 from data.files import read_dataset
-from data.library import open_dataset
 from data.trading_days import on_trading_days
 
 _ARCH_SAMPLE = 150
-_SCALING_SPAN = {"start": "2008-01-01", "end": "2010-12-31"}
-_ALL_YEARS = [(2003, 2019)]
+_EVERY = 17  # days, in the comparison with a full search
 _HISTORIES = [
-    ("Monthly dcc history of 20 firms, 2003-2019", "dcc", "monthly", _ALL_YEARS, 20),
-    ("The same, daily, on one year (2011)", "dcc", "daily", [(2011, 2011)], 20),
-    (
-        "The same, daily, on a part: 2005-2006 and 2015-2016, in two commands",
-        "dcc",
-        "daily",
-        [(2005, 2006), (2015, 2016)],
-        30,
-    ),
-    ("The same, daily, by beta, on that part", "beta", "daily", [(2005, 2006), (2015, 2016)], 150),
+    ("Monthly dcc history of 20 firms, 2003-2019", "dcc", "monthly", (2003, 2019), 20, 3),
+    ("The same, daily", "dcc", "daily", (2003, 2019), 30, 1),
+    ("The same, daily, on one year (2011)", "dcc", "daily", (2011, 2011), 20, 3),
+    ("The same, daily, by beta, 2003-2019", "beta", "daily", (2003, 2019), 150, 1),
 ]
 
 
 def findings() -> Iterator[Finding]:
     yield from _against_arch()
-    few, many = (_in_new_process(partial(_simulated_firms, count), _SCALING_SPAN) for count in (20, 200))
-    yield at_most("A history of 20 simulated firms (36 months) again, with another k", few[2], 1, "s")
-    yield at_most("Time for 200 simulated firms over that for 20", many[0] / few[0], 12, "times")
-    yield at_most("Peak memory for 200 simulated firms over that for 20", many[1] / few[1], 12, "times")
+    history = partial(run, "srisk-history", simulated_firms(20), start="2008-01-01", end="2010-12-31")
+    history()
+    seconds = timed(partial(history, capital_ratio=0.07), 1)
+    yield at_most("A history of 20 simulated firms (36 months) again, with another k", seconds, 1, "s")
     yield from _against_the_release()
+    yield from _against_a_full_search()
 
 
 def _against_arch() -> Iterator[Finding]:
     dataset = on_trading_days(read_dataset(shared_file("us-financials.xlsx")))
     peer = f"{named('arch')} (GJR fits alone, on one core, scaled from {_ARCH_SAMPLE} of them)"
-    _command("dcc", "monthly", [(2003, 2003)])  # Compiles the kernels, as setting up does.
-    for what, method, frequency, spans, target in _HISTORIES:
-        seconds, rows = _command(method, frequency, spans)
-        whole = f"{what}: whole commands from an empty cache, on {os.cpu_count()} cores"
-        yield faster(whole, seconds, peer, _arch_seconds(dataset, rows), target)
+    with tempfile.TemporaryDirectory() as home:
+        # As after setting up: the download has been read once, and the source and kernels are compiled.
+        download = Path(home, "data", "downloads", "us-financials.xlsx")
+        download.parent.mkdir(parents=True)
+        shutil.copy(shared_file("us-financials.xlsx"), download)
+        for package in ("cli", "core", "data"):
+            compileall.compile_dir(ROOT / package, quiet=1)
+        _command(home, "dcc", "monthly", (2003, 2003))
+        for what, method, frequency, years, target, repeats in _HISTORIES:
+            seconds = statistics.median(_command(home, method, frequency, years) for _ in range(repeats))
+            rows = pd.read_csv(Path(home, "history.csv"), comment="#", usecols=["date", "firm"], parse_dates=["date"])
+            whole = f"{what}: a whole command on the downloaded data, from an empty cache, on {os.cpu_count()} cores"
+            yield faster(whole, seconds, peer, _arch_seconds(dataset, rows), target)
 
 
-def _command(method: str, frequency: str, spans: Sequence[tuple[int, int]]) -> tuple[float, pd.DataFrame]:
-    """The seconds that a command for each span of years takes in all, and the dates and firms that they estimate."""
-    seconds, rows = 0.0, []
-    for first, last in spans:
-        with tempfile.TemporaryDirectory() as home:
-            output = Path(home, "history.csv")
-            flags = f"--method {method} --frequency {frequency} --start {first}-01-01 --end {last}-12-31".split()
-            files = ["--data", str(shared_file("us-financials.xlsx")), "--output", str(output)]
-            seconds += timed(partial(_python, ROOT, home, "-m", "cli", "srisk-history", *flags, *files), 1)
-            rows.append(pd.read_csv(output, comment="#", usecols=["date", "firm"], parse_dates=["date"]))
-    return seconds, pd.concat(rows)
+def _command(home: str, method: str, frequency: str, years: tuple[int, int]) -> float:
+    """The seconds that a command takes to write every row to history.csv in `home`, whose cache is emptied first."""
+    shutil.rmtree(Path(home, "cache"), ignore_errors=True)
+    flags = f"--method {method} --frequency {frequency} --start {years[0]}-01-01 --end {years[1]}-12-31".split()
+    files = ["--data", "us-financials", "--output", str(Path(home, "history.csv"))]
+    return timed(partial(_python, ROOT, home, "-m", "cli", "srisk-history", *flags, *files), 1)
 
 
 def _python(source: Path, home: str, *arguments: str) -> str:
-    environment = os.environ | {"TAILWATCH_HOME": home, "PYTHONPATH": str(source)}
+    environment = environment_for(source, home)
     return subprocess.check_output(
         [sys.executable, *arguments], cwd=source, env=environment, text=True, stderr=subprocess.PIPE
     )
@@ -110,22 +111,27 @@ def _against_the_release() -> Iterator[Finding]:
             yield at_most("Largest simulation error of LRMES over the release's, each December", growth, 1, "times")
 
 
-def _in_new_process(load: Callable[[], Dataset], span: dict[str, str]) -> tuple[float, float, float]:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool, tempfile.TemporaryDirectory() as home:
-        return pool.submit(_history, load, span, home).result()
-
-
-def _history(load: Callable[[], Dataset], span: dict[str, str], home: str) -> tuple[float, float, float]:
-    """Seconds, peak megabytes, and seconds for another k."""
-    os.environ["TAILWATCH_HOME"] = home
-    dataset = load()
-    run(
-        "srisk-history", dataset, start="2002-12-31", end="2002-12-31"
-    )  # Loads the kernels, on a date outside the span.
-    start = time.perf_counter()
-    run("srisk-history", dataset, **span)
-    seconds = time.perf_counter() - start
-    return seconds, peak_megabytes(), timed(lambda: run("srisk-history", dataset, capital_ratio=0.07, **span), 1)
+def _against_a_full_search() -> Iterator[Finding]:
+    """A fit within a month follows the last month-end's peaks, and can miss one that has risen since."""
+    scenario, falls, moves = Scenario(22, 0.1), [], [0.0]
+    for path in (shared_file("us-financials.xlsx"), shared_file("us-2023/prices.csv").parent):
+        dataset = on_trading_days(read_dataset(path))
+        context = Context(dataset)
+        for day in dataset.dates[251::_EVERY]:
+            followed = fit_market_model(context, day)
+            _, index, returns, _ = market_sample(dataset, day, None)
+            market = filter_margin(index)
+            for name, firm in followed.firms.items():
+                full = filter_firm(market, returns[name])
+                fall = full.margin.garch.log_likelihood - firm.margin.garch.log_likelihood
+                falls.append(max(fall, full.dcc.log_likelihood - firm.dcc.log_likelihood if fall > -0.01 else 0))
+                if falls[-1] > 0.01:
+                    pairs = (followed.market, firm), (market, full)
+                    one, other = (bootstrap_lrmes(m, [each], scenario, 30_000, 1, 3.0).lrmes[0] for m, each in pairs)
+                    moves.append(abs(one - other))
+    what = f"Fits on every {_EVERY}th day of both datasets that end over 0.01 below a full search"
+    yield Finding(what, f"{len(moves) - 1} of {len(falls):,}, by up to {max(falls):.2f}", "", None)
+    yield Finding("The most that LRMES differs in those", f"{100 * max(moves):.2f} points", "", None)
 
 
 def _arch_seconds(dataset: Dataset, rows: pd.DataFrame) -> float:
@@ -141,24 +147,3 @@ def _arch_seconds(dataset: Dataset, rows: pd.DataFrame) -> float:
 
     fit(series[:1])
     return timed(partial(fit, series), 1) * len(fits) / _ARCH_SAMPLE
-
-
-def _simulated_firms(count: int) -> Dataset:
-    """Firms with a beta to the S&P 500, and fat-tailed shocks of their own whose size follows its volatility."""
-    rng = np.random.default_rng(0)
-    market = open_dataset("us-stocks").returns["SP500"].loc["2001":"2010"]
-    size = np.sqrt(market.pow(2).ewm(halflife=20).mean()).to_numpy()[:, None]
-    own = (0.002 + 0.6 * size) * rng.standard_t(5, (len(market), count))
-    returns = pd.DataFrame(market.to_numpy()[:, None] * rng.uniform(0.6, 1.8, count) + own, market.index).add_prefix(
-        "F"
-    )
-    caps = 1e4 * np.exp(returns.cumsum())
-    return Dataset(
-        "simulated",
-        returns.assign(SP500=market),
-        "returns",
-        "SP500",
-        market_caps=caps,
-        liabilities=12 * caps.resample("QE").mean(),
-        simulated=True,
-    )

@@ -15,3 +15,10 @@ class InputError(ValueError):
 
 class ReadOnlyError(InputError):
     """A change that a read-only server does not allow."""
+
+
+class ClusterError(InputError):
+    """The cluster that does the work has failed. That says nothing of the data, so no analysis may go on without it."""
+
+    def __init__(self, message: str, field: str | None = "scheduler") -> None:
+        super().__init__(message, field)

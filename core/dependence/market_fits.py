@@ -23,7 +23,7 @@ from core.framework.records import pack_record, unpack_record
 from core.numerics.arrays import Floats, Integers
 from core.volatility.gjr import CONSTANT, GJR_SEARCH, NO_PEAK
 from data.dataset import Dataset
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 from data.frequency import DAILY
 
 FITS, SEARCH = "market-model", "market-model-search"
@@ -77,9 +77,12 @@ def market_fits(context: Context, day: pd.Timestamp, window: int | None = None) 
         return MarketFits.from_bytes(packed)
 
     def follow() -> bytes:
-        earlier = None
-        with suppress(InputError):  # The market could not be estimated a month ago.
+        try:
             earlier = search(context.part(0, 0.8))
+        except ClusterError:
+            raise
+        except InputError:  # The market could not be estimated a month ago.
+            earlier = None
         return _fit(context.part(0.8, 1), day, window, earlier).to_bytes()
 
     if FITS not in entries:

@@ -10,7 +10,7 @@ from core.framework.request import Request
 from core.framework.result import Result
 from core.srisk.history.change import SRISK_CHANGE
 from data.dataset import Dataset
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 
 
 def last_refresh(dataset: Dataset, league: Result) -> dt.date | None:
@@ -28,9 +28,9 @@ def change_since(
     try:
         settings = SRISK_CHANGE.request.like(request, before=before, after=league.figures["date"], **fields)
         return SRISK_CHANGE.within(context, settings)
-    except InputError as error:
-        if error.field == "scheduler":
-            raise
+    except ClusterError:
+        raise
+    except InputError:
         return None
 
 

@@ -15,7 +15,7 @@ from core.srisk.history.analysis import SRISK_HISTORY
 from core.srisk.league import SRISK
 from core.srisk.settings import SriskRequest
 from core.srisk.uncertainty.analysis import SRISK_UNCERTAINTY, draws_field, level_field
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 
 _MOVERS = 8
 
@@ -84,9 +84,9 @@ def _system(context: Context, request: ReportRequest, day: pd.Timestamp) -> Resu
     chosen = {name: getattr(request, name) for name in ("data", "firms", "exclude")}
     try:
         return MONITOR_QUICK.within(context, MONITOR_QUICK.request.parse(chosen | {"date": day.date()}))
-    except InputError as error:
-        if error.field == "scheduler":
-            raise
+    except ClusterError:
+        raise
+    except InputError:
         return None
 
 

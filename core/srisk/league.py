@@ -17,7 +17,7 @@ from core.srisk.ranking import Ranking, balance_sheets, group_totals, rank_firms
 from core.srisk.settings import SriskRequest, SriskSettings
 from core.srisk.wording import about, chance_in_words, concentration, firms_in_words, own_ratio_notes, share_in_words
 from data.dataset import Dataset
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 from data.frequency import DAILY
 
 DETAILS = ("tied_with_next", "status", "report_date", "volatility", "correlation", "capped", *PARAMETER_COLUMNS)
@@ -75,9 +75,9 @@ def _month_before(request: SriskRequest, context: Context, day: pd.Timestamp) ->
         back = pd.DateOffset(months=1) if context.dataset.frequency.per_year > 12 else pd.DateOffset(days=1)
         earlier = context.dataset.trading_day(day - back)
         return f"{earlier:%Y-%m-%d}", ranking_on(context, earlier, request)
-    except InputError as error:
-        if error.field == "scheduler":
-            raise
+    except ClusterError:
+        raise
+    except InputError:
         return None, None
 
 

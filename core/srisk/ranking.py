@@ -121,7 +121,9 @@ def ranking_on(context: Context, day: pd.Timestamp, settings: SriskSettings, fie
     try:
         estimate = estimate_lrmes(context, day, settings.lrmes_inputs)
     except InputError as error:
-        raise InputError(str(error), field if error.field == "date" else error.field) from error
+        if error.field != "date":
+            raise
+        raise InputError(str(error), field) from error
     if estimate.firms.empty:
         raise InputError(f"No firm can be estimated on {day:%Y-%m-%d}.", field)
     return rank_firms(context.dataset, estimate, balance_sheets(context.dataset, day, settings), settings.capital_ratio)

@@ -1,22 +1,26 @@
 """SRISK through time."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 from dash import html
 
-from components.events import link
+from components.events import Changes, link
+from components.figures import plain
+from components.firms import open_firm
 from components.page import AnalysisPage
 from components.panels import Chart, Content, Editing, Group, Inline, Link, tiles
 from components.tables import Table
 from components.tabs import TAB_STRIP, on_tab
 from components.view import View
+from core.framework.analysis import dataset_of
 from core.framework.fields import field
+from core.framework.money import money
 from core.framework.request import Request
-from core.srisk.columns import money
 from core.srisk.history.analysis import SRISK_HISTORY
+from core.srisk.history.so_far import history_so_far
 from core.srisk.settings import SriskSettings
 from core.srisk.wording import firms_in_words
 from pages.srisk.history_charts import (
@@ -26,15 +30,19 @@ from pages.srisk.history_charts import (
     concentration_chart,
     firm_chart,
     has_srisk,
+    is_partial,
     leverage_chart,
     leverage_scatter,
     rank_chart,
+    titled,
     total_chart,
     total_cut,
 )
 from pages.srisk.history_method import METHOD
 
 _CLICK = "Click a date for its league table."
+_CLICK_FIRM = "Click a firm for its page on that date."
+_USUAL = {"method": "dcc", "start": None, "end": None, "frequency": "monthly", "horizon": 22, "decline": 0.1}
 
 
 class Options(Request):
@@ -58,23 +66,44 @@ class Options(Request):
     after: dt.date | None = field(None, "To", "The later date.", blank="the peak", per_dataset=True)
 
 
+def _clicked_day(date: Any) -> dt.date:
+    day: pd.Timestamp = pd.Timestamp(date, unit="ms") if isinstance(date, int | float) else pd.Timestamp(date)
+    return day.date()
+
+
 def _league_on(date: Any, editing: Editing) -> Link:
     shared = {view.key for view in SriskSettings.fields().values()}
     settings = {key: text for key, text in editing.request.to_text().items() if key in shared}
-    day = pd.Timestamp(date, unit="ms") if isinstance(date, int | float) else pd.Timestamp(date)
     # The league table's default is more paths, which would move its figures a little.
-    return Link(link("/srisk", settings | {"date": day.date(), "paths": editing.request.paths}))
+    return Link(link("/srisk", settings | {"date": _clicked_day(date), "paths": editing.request.paths}))
 
 
 def _open_date(point: Mapping[str, Any], editing: Editing) -> Link:
     return _league_on(point["x"], editing)
 
 
+def _open_firm(point: Mapping[str, Any], editing: Editing) -> Changes | Link:
+    """A line carries its firm; a cell of the ranks has only the name on its row."""
+    dataset = dataset_of(editing.request)
+    by_name = {plain(dataset.label(firm)): firm for firm in dataset.firms} if dataset else {}
+    firm = point.get("customdata") or by_name.get(point["y"])
+    return open_firm({"customdata": [firm, _clicked_day(point["x"])]}, editing)
+
+
+def _amount(view: View, name: str) -> tuple[str, str, str]:
+    figures = view.result.figures
+    return f"{name.capitalize()} SRISK", money(figures[name], figures["unit"], 2), f"on {figures[f'{name}_date']}"
+
+
 def _headline(view: View) -> Any:
     figures = view.result.figures
-    items = [("Dates", f"{figures['dates']:,}", f"{figures['start']} to {figures['end']}")]
-    for name, label in (("peak", "Peak"), ("latest", "Latest")) if has_srisk(view) else ():
-        items.append((f"{label} SRISK", money(figures[name], figures["unit"], 2), f"on {figures[f'{name}_date']}"))
+    span, latest = (
+        f"{figures['start']} to {figures['end']}",
+        [_amount(view, "latest")] if figures["latest_date"] else [],
+    )
+    if is_partial(view):
+        return tiles(("Dates so far", f"{figures['dates']:,} of {figures['wanted']:,}", span), *latest)
+    items = [("Dates", f"{figures['dates']:,}", span), *([_amount(view, "peak")] if has_srisk(view) else []), *latest]
     if figures["peak_without"]:
         label = f"Peak without {firms_in_words(view.dataset, figures['few_firms'])}"
         items.append((label, money(figures["peak_without"], figures["unit"], 2), f"on {figures['peak_without_date']}"))
@@ -84,7 +113,8 @@ def _headline(view: View) -> Any:
 
 
 def _total_title(view: View) -> str:
-    return f"{f'Total SRISK by {total_cut(view)}' if has_srisk(view) else 'Mean LRMES'}, against the index"
+    what = f"Total SRISK by {total_cut(view)}" if has_srisk(view) else "Mean LRMES"
+    return titled(f"{what}, against the index")(view)
 
 
 def _change_verdict(view: View) -> Any:
@@ -94,7 +124,12 @@ def _change_verdict(view: View) -> Any:
 
 
 def _any_short(view: View) -> bool:
-    return bool(view.result.figures["peak"])
+    return bool((view.result.tables["totals"]["srisk"] > 0).any())
+
+
+def _lists(table: str) -> Callable[[View], bool]:
+    """Whether a table of what is missing has rows. Its first and last dates are known only with the whole history."""
+    return lambda view: not (is_partial(view) or view.result.tables[table].empty)
 
 
 def _chosen_rows(view: View) -> pd.DataFrame:
@@ -112,15 +147,12 @@ PAGE = AnalysisPage(
     options=Options,
     method=METHOD,
     first=("start", "end", "frequency", "method", "decline", "horizon", "capital_ratio"),
+    so_far=history_so_far,
     presets={
-        "Han's settings": {
-            "method": "stochastic",
-            "estimator": "plain",
-            "start": "2005-07-01",
-            "end": "2016-12-01",
-            "horizon": 22,
-            "decline": 0.1,
-        },
+        "The 2008 crisis, week by week": _USUAL | {"start": "2007-07-01", "end": "2009-06-30", "frequency": "weekly"},
+        "A 40% fall, from each firm's beta": _USUAL | {"method": "beta", "decline": 0.4},
+        "Stochastic volatility, 2005 to 2016": _USUAL
+        | {"method": "stochastic", "estimator": "plain", "start": "2005-07-01", "end": "2016-12-01"},
     },
     parts=[
         Content("headline", "", _headline),
@@ -139,21 +171,14 @@ PAGE = AnalysisPage(
                 ),
                 Table(
                     "totals",
-                    "Totals by date",
+                    titled("Totals by date"),
                     "totals",
                     caption=_CLICK,
                     pinned=("date",),
                     on_click=lambda cell, editing: _league_on(cell.row["date"], editing),
                 ),
-                Table(
-                    "excluded", "Firms left out", "excluded", when=lambda view: not view.result.tables["excluded"].empty
-                ),
-                Table(
-                    "skipped",
-                    "Dates without an estimate",
-                    "skipped",
-                    when=lambda view: not view.result.tables["skipped"].empty,
-                ),
+                Table("excluded", "Firms left out", "excluded", when=_lists("excluded")),
+                Table("skipped", "Dates without an estimate", "skipped", when=_lists("skipped")),
             ],
             when=on_tab("total"),
         ),
@@ -166,32 +191,33 @@ PAGE = AnalysisPage(
                     [
                         Chart(
                             "srisk-paths",
-                            "SRISK",
+                            titled("SRISK"),
                             lambda view: firm_chart(view, "srisk"),
-                            caption=_CLICK,
-                            on_click=_open_date,
+                            caption=_CLICK_FIRM,
+                            on_click=_open_firm,
                             when=has_srisk,
                         ),
                         Chart(
                             "lrmes-paths",
-                            "LRMES",
+                            titled("LRMES"),
                             lambda view: firm_chart(view, "lrmes"),
-                            caption=_CLICK,
-                            on_click=_open_date,
+                            caption=_CLICK_FIRM,
+                            on_click=_open_firm,
                         ),
                     ],
                     columns=2,
                 ),
                 Chart(
                     "ranks",
-                    "The top ten through time",
+                    titled("The top ten through time"),
                     rank_chart,
-                    caption="By capital shortfall, or by LRMES without balance sheets. Blank is outside the top ten.",
-                    on_click=_open_date,
+                    caption="By capital shortfall, or by LRMES without balance sheets. Blank is outside the top ten. "
+                    + _CLICK_FIRM,
+                    on_click=_open_firm,
                 ),
                 Table(
                     "rows",
-                    "The chosen firms by date",
+                    titled("The chosen firms by date"),
                     caption="Up to the last 2,000 rows. The exports hold every firm and date.",
                     reshape=_chosen_rows,
                     pinned=("date", "firm"),
@@ -203,20 +229,22 @@ PAGE = AnalysisPage(
         Group(
             "structure-tab",
             [
-                Chart("leverage", "Leverage and total SRISK", leverage_chart, caption=_CLICK, on_click=_open_date),
+                Chart(
+                    "leverage", titled("Leverage and total SRISK"), leverage_chart, caption=_CLICK, on_click=_open_date
+                ),
                 Group(
                     "structure",
                     [
                         Chart(
                             "leverage-scatter",
-                            "Total SRISK against leverage",
+                            titled("Total SRISK against leverage"),
                             leverage_scatter,
                             caption="A point is a date.",
                             on_click=lambda point, editing: _league_on(point["customdata"], editing),
                         ),
                         Chart(
                             "concentration",
-                            "Concentration",
+                            titled("Concentration"),
                             concentration_chart,
                             caption="1 means that one firm has all the SRISK.",
                             on_click=_open_date,

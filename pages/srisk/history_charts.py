@@ -1,16 +1,18 @@
 """The charts of the SRISK history's page."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from components.figures import crisis_shapes, figure, plain
-from components.firms import group_colour
-from components.theme import BLUE, GREY, RED, SEQUENTIAL, colour_of, line_of, tint
-from components.view import View
+from components.firms import firm_line, group_colour
+from components.theme import BLUE, GREY, RED, SEQUENTIAL, colour_of, tint
+from components.view import Pending, View
+from core.framework.money import money
 from core.framework.result import Result
-from core.srisk.columns import money
+from core.runtime.jobs import Progress
 from core.srisk.history.change import PARTS, SRISK_CHANGE
 from data.errors import InputError
 
@@ -18,7 +20,22 @@ _TOP, _MOST_ROWS = 10, 30
 
 
 def has_srisk(view: View) -> bool:
-    return view.result.figures["peak"] is not None
+    return bool(view.result.tables["totals"]["srisk"].notna().any())
+
+
+def is_partial(view: View) -> bool:
+    """Whether the view has only some of its dates so far."""
+    return bool(view.result.figures.get("partial"))
+
+
+def titled(title: str) -> Callable[[View], str]:
+    """A panel's title, which says so while its dates are only some of those wanted."""
+
+    def write(view: View) -> str:
+        figures = view.result.figures
+        return f"{title} (partial: {figures['dates']:,} of {figures['wanted']:,} dates)" if is_partial(view) else title
+
+    return write
 
 
 def chosen_firms(view: View) -> list[str]:
@@ -35,6 +52,8 @@ def total_cut(view: View) -> str:
 
 
 def change_result(view: View, intervals: bool = False) -> Result:
+    if is_partial(view):  # The dates to compare default to the peak, which is not known yet.
+        raise Pending(Progress())
     figures = view.result.figures
     before = view.options.before or figures["start"]
     peak = figures["peak_date"] or figures["end"]
@@ -51,12 +70,17 @@ def _line(table: pd.DataFrame, column: str, name: str, style: str, **look: Any) 
 
 def _through_time(view: View, traces: list[Any], title: str, **layout: Any) -> go.Figure:
     shapes = crisis_shapes(view.dataset.crises, view.result.tables["totals"]["date"])
-    return figure(traces, "Date", title, hovermode="x unified", shapes=shapes, yaxis_rangemode="tozero", **layout)
+    if is_partial(view):  # A line alone would pass for the path between its few dates.
+        for trace in traces:
+            trace.update(mode="lines+markers", marker_size=5)
+    layout = {"hovermode": "x unified", "shapes": shapes, "yaxis_rangemode": "tozero", **layout}
+    return figure(traces, "Date", title, **layout)
 
 
 def _amounts(view: View) -> tuple[str, str]:
     """The axis title and hover format of SRISK."""
-    return f"SRISK ({plain(view.dataset.unit)})", ",.0f" if view.result.figures["peak"] >= 100 else ".2f"
+    largest = view.result.tables["totals"]["srisk"].max()
+    return f"SRISK ({plain(view.dataset.unit)})", ",.0f" if largest >= 100 else ".2f"
 
 
 def _right_axis(title: str) -> dict[str, Any]:
@@ -87,7 +111,7 @@ def total_chart(view: View) -> go.Figure:
 
 
 def firm_chart(view: View, measure: str) -> go.Figure:
-    rows, dates = view.result.main, view.result.tables["totals"][["date"]]
+    rows, dates, firms = view.result.main, view.result.tables["totals"][["date"]], chosen_firms(view)
     title, style = _amounts(view) if measure == "srisk" else ("LRMES", ".1%")
     # Every date is listed for each firm, so that its line breaks where it is left out.
     lines = [
@@ -96,11 +120,13 @@ def firm_chart(view: View, measure: str) -> go.Figure:
             measure,
             view.dataset.label(firm),
             style,
-            line=line_of(firm, view.dataset.firms),
+            line=firm_line(view.dataset, firm, firms),
+            customdata=[firm] * len(dates),
         )
-        for firm in chosen_firms(view)
+        for firm in firms
     ]
-    return _through_time(view, lines, title, showlegend=True, yaxis_tickformat="~s" if measure == "srisk" else ".0%")
+    percent = {} if measure == "srisk" else {"yaxis_tickformat": ".0%"}
+    return _through_time(view, lines, title, showlegend=True, hovermode="closest", **percent)
 
 
 def rank_chart(view: View) -> go.Figure:
@@ -161,7 +187,7 @@ def change_chart(view: View) -> go.Figure:
         x=[result.figures["before"], *(result.columns[name].label for name in PARTS), f"{result.figures['after']} "],
         y=amounts,
         measure=["absolute", *["relative"] * len(PARTS), "absolute"],
-        text=[money(amount) for amount in amounts],
+        text=[money(amount, view.dataset.unit) for amount in amounts],
         textposition="outside",
         cliponaxis=False,
         increasing_marker_color=RED,

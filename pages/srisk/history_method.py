@@ -29,5 +29,6 @@ SRISK on only one of the dates counts under entry and exit. A change is called c
 refitting the models to resampled data, leaves out zero.
 
 ### Sources
-Han (2017), sections 5.1, 5.2 and 5.4; Brownlees and Engle (2017).
+Han (2017), sections 5.1, 5.2 and 5.4, whose settings are the preset for stochastic volatility; Brownlees and Engle
+(2017).
 """

@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 from core.framework.catalogue import run
 from core.srisk.columns import money
@@ -10,13 +11,14 @@ def test_the_history_follows_k_splits_its_change_and_opens_a_dates_league_table(
     tab.open("/srisk-history?data=demo-banks&start=2002-07-01&end=2002-09-30&paths=2000")
     tab.type("capital-ratio", 10)
     totals = run("srisk-history", start="2002-07-01", end="2002-09-30", capital_ratio=0.1, **QUICK).tables["totals"]
-    assert tab.number("totals", 1, "srisk") == round(totals["srisk"][1])
+    assert tab.millions("totals", 1, "srisk") == totals["srisk"][1]
 
     for view, chart in (("Firms", "ranks"), ("Leverage", "concentration"), ("Change", "waterfall")):
         tab.press(view)
         tab.page.locator(f"#{chart} .xtitle").wait_for()
-    parts = sum(tab.number("change", 0, name) for name in ("debt", "equity", "risk", "entry_exit"))
-    assert parts == pytest.approx(tab.number("change", 0, "change"), abs=2)
+    change = run("srisk-change", before="2002-07-31", after="2002-09-30", capital_ratio=0.1, **QUICK).main
+    for name in ("debt", "equity", "risk", "change"):
+        assert tab.millions("change", 0, name) == change[name][0]
 
     tab.press("Total")
     plot = tab.plot_area("total").first
@@ -26,6 +28,26 @@ def test_the_history_follows_k_splits_its_change_and_opens_a_dates_league_table(
     tab.page.wait_for_url("**/srisk?*date=2002-08-30*")
     tab.page.locator("#league .ag-row").first.wait_for()
     assert money(totals["srisk"][1], "USD m", 2) in tab.settle().summary
+
+
+def test_a_long_history_draws_as_it_comes_and_a_firm_opens_its_page(tab):
+    fields = "data=demo-banks&firms=Kraken Bank&frequency=daily&start=2002-01-01&end=2008-12-31"
+    tab.page.goto(f"{tab.address}/srisk-history?{fields}")  # Far too long to end before the span is changed below.
+    expect(tab.page.locator("#summary")).to_contain_text("Partial:")
+    expect(tab.page.locator("#total-title")).to_contain_text("of 1,763 dates)")
+    expect(tab.page.locator("#results")).to_have_class("results")
+    assert "Peak" not in tab.page.locator("#headline").inner_text()
+    last = run("srisk", data="demo-banks", firms="Kraken Bank", date="2008-12-31", paths=10_000).figures["total"]
+    assert money(last, "USD m", 2) in tab.page.locator("#headline").inner_text()
+
+    tab.open(f"/srisk-history?{fields.replace('2002-01-01', '2008-12-29')}&tab=firms")
+    assert "peaked at" in tab.summary
+    assert "partial" not in tab.page.locator("#results").inner_text()
+    plot = tab.plot_area("ranks").first
+    plot.hover(force=True)
+    tab.page.locator("#ranks .hovertext").wait_for()
+    plot.click(force=True)
+    tab.page.wait_for_url("**/firm?*firm=Kraken*date=2008-12-30*", wait_until="commit")
 
 
 def test_the_stochastic_lessons(tab):

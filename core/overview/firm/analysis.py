@@ -16,7 +16,7 @@ from core.overview.firm.request import PARTS, ProfileRequest, find_firm
 from core.overview.firm.sections import Reading, Section, Subject
 from core.srisk.league import SRISK
 from core.srisk.uncertainty.wording import interval_columns
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 
 _SECTIONS: dict[str, Callable[[Subject, Context], Section]] = {
     "srisk": capital.standing,
@@ -54,9 +54,9 @@ def firm_profile(request: ProfileRequest, context: Context) -> Result:
         stage = context.part(0.1 + 0.9 * step / len(wanted), 0.1 + 0.9 * (step + 1) / len(wanted))
         try:
             sections[part] = _SECTIONS[part](subject, stage)
+        except ClusterError:
+            raise
         except InputError as error:
-            if error.field == "scheduler":
-                raise
             missing[part] = error.message
 
     # A reading with its interval takes the place of the one without.

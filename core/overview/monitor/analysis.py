@@ -27,7 +27,7 @@ from core.system.history.measures import MEASURES, lacking
 from core.system.settings import OnDate
 from core.system.windows import Sample
 from data.dataset import Dataset
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 
 HIGH = 0.8
 """A reading at or above this percentile of its past counts as high."""
@@ -147,9 +147,9 @@ def _read(context: Context, inputs: Inputs, names: Sequence[str]) -> tuple[dict[
             if gauge.history.isna().all():
                 raise InputError("The data are too few for it on every date.")
             gauges[name] = gauge
+        except ClusterError:
+            raise
         except InputError as error:
-            if error.field == "scheduler":
-                raise
             unavailable[name] = error.message
     if not gauges:
         raise InputError(" ".join(f"{GAUGES[name].label}: {why}" for name, why in unavailable.items()), "measures")

@@ -37,7 +37,7 @@ def srisk_history(request: HistoryRequest, context: Context) -> Result:
     few_sentence, few_figures = _without_the_few(dataset, rows, figures)
     notes.append("Each date is estimated only from what was known then. A firm counts until it fails.")
     if "crisis_probability" in total:
-        notes.append("The exported standard errors are simulation noise; srisk-uncertainty gives the fits' error.")
+        notes.append("Exported standard errors are simulation noise. A league table's intervals add the fits' error.")
     if peak and peak.amount and len(peak.rivals):
         notes.append(
             f"With every LRMES {100 * LRMES_MARGIN:g} points higher, which the error of the fits allows, these dates "
@@ -46,7 +46,7 @@ def srisk_history(request: HistoryRequest, context: Context) -> Result:
     notes += own_ratio_notes(dataset, dataset.firms, request.capital_ratio)
     if not excluded.empty:
         names = firms_in_words(dataset, excluded["firm"].unique())
-        notes.append(f"Left out on some dates (see the table `excluded`): {names}.")
+        notes.append(f"Left out on some dates, each listed with its reason: {names}.")
     if jumps := _debt_jumps(dataset, rows):
         notes.append(f"Liabilities jump by a factor above two, perhaps by merger or accounting: {name_some(jumps)}.")
     return replace(
@@ -146,8 +146,8 @@ def _warnings(dataset: Dataset, history: LrmesHistory, rows: pd.DataFrame) -> li
     if not history.skipped.empty:
         first = history.skipped.iloc[0]
         warnings.append(
-            f"No estimate on {len(history.skipped):,} of the dates (see the table `skipped`), "
-            f"first on {first['date']:%Y-%m-%d}: {first['reason']}"
+            f"No estimate on {len(history.skipped):,} of the dates, each listed with its reason; "
+            f"the first is {first['date']:%Y-%m-%d}: {first['reason']}"
         )
     if (lacking := rows["srisk"].isna()).any():
         effect = "No firm has both, so there is LRMES alone" if lacking.all() else f"The totals lack {where(lacking)}"

@@ -10,14 +10,14 @@ from core.framework.analysis import Analysis
 from core.framework.context import Context
 from core.framework.fields import field
 from core.framework.result import Column, Result
-from core.srisk.columns import money, srisk_columns
+from core.srisk.columns import srisk_columns
 from core.srisk.measures import capital_shortfall
 from core.srisk.methods import doubts_in_words, estimate_lrmes
 from core.srisk.ranking import capital_ratios, ranking_on
 from core.srisk.settings import SriskSettings
 from core.srisk.uncertainty.analysis import SRISK_UNCERTAINTY, draws_field, level_field
 from core.srisk.uncertainty.draws import RESAMPLED_METHODS
-from core.srisk.wording import about, firms_in_words, own_ratio_notes
+from core.srisk.wording import about, firms_in_words, own_ratio_notes, signed_money
 from data.dataset import Dataset
 from data.errors import InputError
 
@@ -118,7 +118,7 @@ def _intervals(
     if not request.uses("intervals"):
         return blank, blank, [caution]
     if not request.intervals:
-        return blank, blank, [f"{caution} The setting `intervals` adds them."]
+        return blank, blank, [f"{caution} Turn on the intervals to tell."]
     settings = SRISK_UNCERTAINTY.request.like(request, date=after.date(), since=before.date())
     tables = SRISK_UNCERTAINTY.within(context, settings).tables
     by_firm, overall = tables["changes"].set_index("firm")[list(_INTERVAL)], tables["total"][list(_INTERVAL)]
@@ -132,15 +132,11 @@ def _main_parts(movers: pd.DataFrame) -> list[str]:
     return [_CAUSES[PARTS[place]] for place in pushes.argmax(axis=1)]
 
 
-def _signed(amount: float, unit: str) -> str:
-    return f"{'+' if amount > 0 else '−'}{money(abs(amount), unit, 2)}"
-
-
 def _total_in_words(span: str, total: pd.Series, unit: str) -> str:
     if total["change"] == 0:
         return f"{span}, total SRISK did not change."
     move = f"{'rose' if total['change'] > 0 else 'fell'} by {about(abs(total['change']), unit)}"
-    parts = ", ".join(f"{cause} {_signed(total[part], unit)}" for part, cause in _CAUSES.items() if total[part])
+    parts = ", ".join(f"{cause} {signed_money(total[part], unit)}" for part, cause in _CAUSES.items() if total[part])
     if pd.isna(total["borne_out"]):
         return f"{span}, the estimate of total SRISK {move} ({parts})."
     if total["borne_out"]:
@@ -151,7 +147,7 @@ def _total_in_words(span: str, total: pd.Series, unit: str) -> str:
 def _movers_in_words(dataset: Dataset, movers: pd.DataFrame) -> str:
     """Only the changes that their intervals bear out, where there are intervals."""
     named = [
-        f"{dataset.label(row.firm)} ({_signed(row.change, dataset.unit)}, mainly {row.main_part})"
+        f"{dataset.label(row.firm)} ({signed_money(row.change, dataset.unit)}, mainly {row.main_part})"
         for row in movers[movers["borne_out"].fillna(True)].head(_NAMED_MOVERS).itertuples()
     ]
     opening = "Clear movers include" if movers["borne_out"].notna().any() else "The estimates moved most for"

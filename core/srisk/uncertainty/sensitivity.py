@@ -19,7 +19,7 @@ from core.srisk.ranking import capital_ratios, ranks_by
 from core.srisk.settings import SriskRequest
 from core.srisk.wording import firms_in_words
 from data.dataset import Dataset
-from data.errors import InputError
+from data.errors import ClusterError, InputError
 
 V_LAB = {"method": "beta", "decline": 0.4}
 """The setting behind NYU's published SRISK."""
@@ -78,9 +78,9 @@ def srisk_sensitivity(request: SriskRequest, context: Context) -> Result:
         try:
             other = request.replace(**changes)
             found = current_ranking(other, stage)[1]
+        except ClusterError:
+            raise
         except InputError as error:
-            if error.field == "scheduler":
-                raise
             notes.append(f"Left out, “{label}”: {error}")
             continue
         # Every row is of the same firms, or a firm that one model cannot fit would pass for a fall in the total.

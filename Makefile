@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := core/numerics/kernel.py $(shell find core -name '*kernels.py')
 
-.PHONY: run install test lint bench check-wheel requirements
+.PHONY: run install test lint bench docs pictures check-wheel requirements
 
 run: install
 	$(BIN)/tailwatch $(ARGS)
@@ -21,6 +21,14 @@ lint: .venv/.dev
 
 bench: .venv/.compiled .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The manual's tables of fields and samples of output.
+docs: .venv/.compiled
+	$(BIN)/python -m tools.manual
+
+# The manual's pictures. Needs Chromium on PATH.
+pictures: .venv/.compiled .venv/.dev
+	$(BIN)/python -m tools.manual.pictures $(ARGS)
 
 check-wheel: .venv/.dev
 	$(BIN)/python .ci/check_install.py $(ARGS)

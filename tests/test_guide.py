@@ -3,11 +3,12 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
+import pytest
 
-ROOT = Path(__file__).parents[1]
+from tools.manual.text import ROOT, pages
+
 
 USE_THE_NEW_ANALYSIS_AND_PAGE = """
 import sys
@@ -53,3 +54,12 @@ def test_the_worked_example(tmp_path, monkeypatch):
     )
     assert len(names["test"].main) == 2
     assert names["figure"].data
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in pages() if python_blocks(page) and page.name not in ("architecture.md", "python.md")],
+    ids=lambda page: page.name,
+)
+def test_the_other_examples_run(page):
+    exec("\n".join(python_blocks(page)), {})

@@ -1,0 +1,112 @@
+"""Tables of fields, made from the requests that define them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from core.framework import catalogue
+from core.framework.request import FieldView, Row, as_text
+from tools.manual.text import generated_blocks, pages, read
+
+# Fields that mean the same in every analysis, each with an analysis to take it from. They stand on one page.
+COMMON = {
+    **dict.fromkeys(("data", "firms", "exclude", "seed"), "srisk"),
+    **dict.fromkeys(("date-order", "decimal-mark", "encoding", "bad-cells"), "backtest-forecasts"),
+}
+_MOST_CHOICES = 11
+_HEADER = "| field | default | meaning |\n|---|---|---|\n"
+
+
+@dataclass(frozen=True)
+class _Entry:
+    key: str
+    default: str
+    meaning: str
+
+
+def fields_table(analyses: Sequence[str], beyond: str = "") -> str:
+    """One table of the fields of some analyses, in Markdown.
+
+    The common fields, and those that one of the comma-separated analyses `beyond` has with the same default and
+    meaning, are only named, with a link to the page that describes them.
+    """
+    takers: dict[_Entry, list[str]] = {}
+    for name in analyses:
+        for entry in _entries(name).values():
+            takers.setdefault(entry, []).append(name)
+    own = [entry for entry in takers if entry.key not in COMMON]
+    links = []
+    for other in filter(None, beyond.split(",")):
+        shared = [entry for entry in own if entry in _entries(other).values()]
+        own = [entry for entry in own if entry not in shared]
+        links.append((f"Fields shared with `{other}`", f"{_page_of(other)}#fields", shared))
+    links.append(("Common fields", "command-line.md#common-fields", [each for each in takers if each.key in COMMON]))
+
+    keys = [entry.key for entry in own]
+    rows, described = [], set()
+    for entry in sorted(own, key=lambda entry: keys.index(entry.key)):
+        meaning = "As above." if (entry.key, entry.meaning) in described else entry.meaning
+        described.add((entry.key, entry.meaning))
+        rows.append(f"| `{entry.key}` | {entry.default} | {meaning}{_scope(takers[entry], analyses)} |\n")
+    lines = [f"[{title}]({link}): {_listed(each.key for each in shared)}.\n" for title, link, shared in links if shared]
+    return "\n" + "\n".join([_HEADER + "".join(rows)] * bool(rows) + lines) + "\n"
+
+
+def common_fields_table() -> str:
+    """The table of the fields that mean the same in every analysis, in Markdown."""
+    entries = [_entries(analysis)[key] for key, analysis in COMMON.items()]
+    rows = [
+        f"| `{each.key}` | {'see below' if each.key == 'data' else each.default} | {each.meaning} |\n"
+        for each in entries
+    ]
+    return f"\n{_HEADER}{''.join(rows)}\n"
+
+
+def _entries(analysis: str) -> dict[str, _Entry]:
+    request = catalogue.find(analysis).request
+    entries = {}
+    for name, view in request.fields().items():
+        default = request.model_fields[name].get_default(call_default_factory=True)
+        entries[view.key] = _Entry(view.key, _default(view, default), _meaning(view))
+    return entries
+
+
+def _default(view: FieldView, value: Any) -> str:
+    if not as_text(value):
+        return view.spec.blank or "none"
+    if not view.many:
+        return f"`{as_text(value)}`"
+    if isinstance(view.spec.choices, Mapping) and set(value) == set(view.spec.choices):
+        return "all"
+    return ", ".join(f"`{as_text(item)}`" for item in value)
+
+
+def _meaning(view: FieldView) -> str:
+    spec = view.spec
+    unit = f" ({spec.unit})" if spec.unit and not spec.percent else ""
+    parts = [f"**{spec.label}**{unit}.", spec.help]
+    if isinstance(spec.choices, Mapping):
+        choices = [*filter(None, spec.choices)]
+        more = ", and others that `--help` lists" * (len(choices) > _MOST_CHOICES)
+        parts.append(f"Choices: {'a file, ' * spec.attachment}{_listed(choices[:_MOST_CHOICES])}{more}.")
+    if issubclass(view.kind, Row) and ":" not in spec.help:
+        parts.append(f"Write each as `{':'.join(cell.key for cell in view.kind.fields().values())}`.")
+    return " ".join(filter(None, parts)).replace("|", "\\|")
+
+
+def _scope(takers: Sequence[str], analyses: Sequence[str]) -> str:
+    others = [name for name in analyses if name not in takers]
+    if not others:
+        return ""
+    return f" Not in {_listed(others)}." if len(others) < len(takers) else f" Only in {_listed(takers)}."
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in dict.fromkeys(names))
+
+
+def _page_of(analysis: str) -> str:
+    for page in pages():
+        if any(block.kind == "fields" and analysis in block.names for block in generated_blocks(read(page))):
+            return page.name
+    raise LookupError(f"No page of the manual has the fields of {analysis}.")

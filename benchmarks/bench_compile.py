@@ -35,5 +35,7 @@ def findings() -> Iterator[Finding]:
     with released_tree() as release, tempfile.TemporaryDirectory() as folder:
         ours, theirs = _bare_copy(ROOT, Path(folder, "ours")), _bare_copy(release, Path(folder, "theirs"))
         what = f"`tailwatch compile` from nothing, with {os.cpu_count()} cores for both"
-        yield faster(what, command_seconds(ours, "compile"), f"release {RELEASE}", command_seconds(theirs, "compile"), 1)
+        yield faster(
+            what, command_seconds(ours, "compile"), f"release {RELEASE}", command_seconds(theirs, "compile"), 1
+        )
         yield at_most("Kernels that it leaves uncompiled", printed_in(ours, _UNREACHED), 0)

@@ -62,8 +62,8 @@ def strip_state(request: Request, calendar: Calendar, figures: Mapping[str, Any]
     key = f"{calendar.dataset.content_hash if calendar.dataset else ''}-{hash(days.tobytes())}"
     state = {"key": key, "first": calendar.first, "leastSpan": calendar.least_span, "handles": handles}
     if key != known:
-        state["backdrop"] = {"steps": np.diff(days, prepend=0).tolist(), "path": [], "market": "", "crises": []}
-        state["backdrop"] |= _market_and_crises(calendar.dataset, dates) if calendar.dataset else {}
+        bare: dict[str, Any] = {"steps": np.diff(days, prepend=0).tolist(), "path": [], "market": "", "crises": []}
+        state["backdrop"] = bare | (_market_and_crises(calendar.dataset, dates) if calendar.dataset else {})
     return state
 
 

@@ -143,7 +143,7 @@ def _leaders(view: View, table: pd.DataFrame, measure: str, look: Column, ranges
     dataset, table = view.dataset, table[table[measure] > 0].nlargest(_TOP_FIRMS, measure)
     rows = [
         [
-            html.A(dataset.label(firm), href=firm_address(view.request.data, firm, view.request.date, view.request)),
+            html.A(dataset.label(firm), href=firm_address(view.request.data, firm, request=view.request)),
             bar(value / table[measure].max(), firm_colour(dataset, firm), title=dataset.group(firm)),
             look.show(value),
             *more,

@@ -9,7 +9,6 @@ import pytest
 
 from tools.manual.text import ROOT, pages
 
-
 USE_THE_NEW_ANALYSIS_AND_PAGE = """
 import sys
 import core, pages

@@ -142,7 +142,8 @@ def _fit(context: Context, day: pd.Timestamp, window: int | None, earlier: Marke
 
 
 def _fit_firms(sample: tuple[Any, ...], task: tuple[Integers, Floats]) -> Floats:
-    return fit_firms(*sample, *task)
+    panel, first, market_shocks, market_variance, searches = sample
+    return fit_firms(panel, first, market_shocks, market_variance, searches, *task)
 
 
 def _market(dataset: Dataset, day: pd.Timestamp, window: int | None, earlier: Floats) -> tuple[Floats, Floats]:

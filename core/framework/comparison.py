@@ -96,7 +96,7 @@ def changed_settings(
 
 def headline_figures(pinned: Result, current: Result) -> list[Figure]:
     """The few single figures that say most about the difference: those that changed, and those with an error, first."""
-    sides = [_figures_as_table(result) for result in (pinned, current)]
+    sides = _figures_as_table(pinned), _figures_as_table(current)
     names = [name for name in _quantities(*sides) if not _SECONDARY.fullmatch(name)]
     figures = []
     for name in _most_telling(names, *sides, _FIGURES_SHOWN):

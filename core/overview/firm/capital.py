@@ -131,7 +131,8 @@ def _surplus_change(subject: Subject, context: Context, since: pd.Timestamp) -> 
     # Further debt on both dates lifts the shortfall above its floor at zero, and changes none of the parts.
     ratio = after["capital_ratio"].iloc[0]
     lift = -2 * (before["capital_shortfall"] + after["capital_shortfall"]) / ratio
-    parts = split_change(*(each.assign(liabilities=each["liabilities"] + lift) for each in (before, after)), ratio)
+    before, after = (each.assign(liabilities=each["liabilities"] + lift) for each in (before, after))
+    parts = split_change(before, after, ratio)
     return 0 - parts[["change", *_CAUSES]].reset_index(drop=True)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from core.framework.analysis import Analysis, R
 from core.framework.context import Context
 from core.framework.request import Request
 from core.framework.result import Result
@@ -73,7 +74,7 @@ class Subject:
             raise InputError(f"{self.name} has no {lacking} on {self.day:%Y-%m-%d}{reason}.", "firm")
         return result.main[rows].iloc[0]
 
-    def run_on_defaults(self, context: Context, analysis: Any, **changes: Any) -> tuple[Request, Result]:
+    def run_on_defaults(self, context: Context, analysis: Analysis[R], **changes: Any) -> tuple[R, Result]:
         """Another subject's analysis of the same firms and day. Fields of the same name, such as `window` and `method`,
         mean other things there, so they are not carried over."""
         shared = {name: getattr(self.request, name) for name in ("data", "firms", "exclude", "date")}

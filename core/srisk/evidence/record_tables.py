@@ -76,4 +76,4 @@ def _correlation(ranks: Floats) -> float:
     known = ranks[~np.isnan(ranks).any(axis=1)]
     if len(ranks) < LEAST_FIRMS or len(known) < 2 or not np.ptp(known, axis=0).all():
         return np.nan
-    return float(np.corrcoef(known.T).item(1))
+    return float(np.ravel(np.corrcoef(known.T))[1])

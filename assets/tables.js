@@ -56,5 +56,16 @@
     });
   }
 
+  // A grid gets its listeners only once it is ready, which may be after it has drawn its first rows.
+  const [grids, known] = [document.getElementsByClassName("ag-root-wrapper"), new WeakSet()];
+  new MutationObserver(() => {
+    for (const grid of grids) {
+      if (known.has(grid)) continue;
+      known.add(grid);
+      const name = grid.closest("[data-table]").dataset.table;
+      window.dash_ag_grid.getApiAsync({ grid: name }).then((api) => fitColumns({ api }), () => {}); // It may have left.
+    }
+  }).observe(document.documentElement, { childList: true, subtree: true });
+
   Object.assign((window.dashAgGridFunctions ??= {}), { fitColumns, markEdges });
 })();

@@ -30,7 +30,7 @@ _WIDEST_LINE, _BOLD = 150, 1.06
 _ROWS_MEASURED = 300
 _MINOR_TEXT = frozenset({"group", "country", "status", "report_date", "meaning", "question"})
 _LISTENERS = {  # of assets/tables.js
-    **{event: ["fitColumns(params)"] for event in ("firstDataRendered", "newColumnsLoaded", "gridSizeChanged")},
+    **{event: ["fitColumns(params)"] for event in ("newColumnsLoaded", "gridSizeChanged")},
     **{event: ["markEdges(params)"] for event in ("bodyScroll", "columnResized", "columnMoved")},
 }
 

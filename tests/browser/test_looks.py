@@ -56,7 +56,8 @@ def test_the_keyboard_reaches_meanings_and_a_firms_page(tab):
 
 
 def test_on_a_phone_the_main_figure_follows_the_name_and_no_number_is_cut(tab):
-    tab.open(COVAR).show_as(PHONE, "light")
+    tab.open("/learn").show_as(PHONE, "light").open(COVAR)  # A phone is narrow from the start.
+    expect(tab.page.locator('[data-table="league"][data-aside]')).to_be_visible()
     name, figure = (tab.cell("league", 0, column).bounding_box() for column in ("firm", "delta_covar"))
     assert figure["x"] == pytest.approx(name["x"] + name["width"], abs=2)
     table = tab.page.locator('[data-table="league"]')

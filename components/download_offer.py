@@ -75,6 +75,8 @@ def _download(clicks: int | None, _: int, idle: bool, watcher: dict[str, str]) -
     if pressed and not idle:
         jobs.leave(task.key, watcher["id"])
         return "Cancelled.", True, watcher["label"], True, no_update
+    if pressed:
+        jobs.forget(task.key)
     try:
         outcome = jobs.watch(task, watcher["id"], 0.2)
     except InputError as error:

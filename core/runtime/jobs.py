@@ -119,6 +119,13 @@ def leave(key: str, watcher: str) -> None:
     _change_watchers(key, lambda watchers: watchers - {watcher})
 
 
+def forget(key: str) -> None:
+    """Drop a job that has ended. Its failure would else be the answer for a few seconds, even to a new attempt."""
+    with _guard:
+        if key in _jobs and _jobs[key].future.done():
+            del _jobs[key]
+
+
 def cancel_all() -> None:
     """Stop this process's jobs, so that it can exit."""
     with _guard:

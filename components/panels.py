@@ -91,19 +91,26 @@ class Panel:
 
 @dataclass(frozen=True)
 class Chart(Panel):
-    """`figure` may set its own `height`. `on_click` gets plotly's point (x, y, customdata, ...)."""
+    """`figure` may set its own `height`. `on_click` gets plotly's point (x, y, customdata, ...).
+
+    A `wide` chart scrolls sideways on a phone, so that the names in it stay whole.
+    """
 
     figure: Callable[[View], go.Figure]
     height: int = 320
     on_click: Callable[[Mapping[str, Any], Editing], Changes | Link] | None = None
+    wide: bool = False
 
     def tools(self) -> list[Any]:
         return save_buttons()
 
     def body(self) -> Any:
-        return deferred(
-            self.name, dcc.Graph(id={"chart": self.name}, config=_CHART_CONFIG, responsive=True), self.height
-        )
+        graph = dcc.Graph(id={"chart": self.name}, config=_CHART_CONFIG, responsive=True)
+        room = deferred(self.name, graph, self.height)
+        if not self.wide:
+            return room
+        scrolling = html.Div(room, className="wide-chart", tabIndex=0, role="group", **{"aria-label": "Wide chart"})
+        return [html.P("Scroll sideways for the rest →", className="wide-chart-cue caption"), scrolling]
 
     def draw(self, view: View) -> list[Update]:
         chart = self.figure(view)

@@ -32,6 +32,7 @@ from core.srisk.history.change import SRISK_CHANGE
 from core.srisk.uncertainty.analysis import SRISK_UNCERTAINTY
 from core.srisk.uncertainty.wording import lead_in_words, span_in_words
 from core.stress.evidence import STRESS_DATA
+from pages.backtest.leaderboard import with_doubts
 from pages.system.monitor_charts import reading_tiles
 
 _TOP_FIRMS, _TREND_YEARS = 6, 3
@@ -191,13 +192,13 @@ def _verdicts(view: View) -> Any:
             [
                 html.Td(row.label),
                 html.Td(
-                    f"{row.verdict} ({row.doubts})" if row.doubts else row.verdict,
-                    className="pass" if row.verdict == PASS else "fail",
+                    row.verdict,
+                    className="pass" if row.verdict.startswith(PASS) else "fail",
                 ),
                 html.Td(f"{row.violations:,}"),
             ]
         )
-        for row in view.need(BACKTEST).main.head(_TOP_FIRMS).itertuples()
+        for row in with_doubts(view.need(BACKTEST).main.head(_TOP_FIRMS)).itertuples()
     ]
     return html.Table([head, html.Tbody(rows)], className="leaders")
 

@@ -53,7 +53,7 @@ def shell(command, home, one_cache, tmp_path, monkeypatch, request):
             request.getfixturevalue("one_listed_bank").until = None
         status, output, errors = command(*arguments)
         assert status == 0, errors
-        assert output.strip()
+        assert output.strip() or Path(arguments[-1]).stat().st_size  # It says something, or writes a file.
         if target:
             Path(target).write_text(output, encoding="utf-8")
 

@@ -111,6 +111,7 @@ def backtest_own(request: OwnForecastsRequest, context: Context) -> Result:
         subject="the file's returns" if request.forecasts else "the S&P 500",
         frequency=DAILY if file.horizon else frequency_of(dates),
         var_only=var_only,
+        labels=None if request.forecasts else {"example": "Historical simulation"},
     )
 
     notes = [*file.notes, *(_lone_es_note(first, name, tail) for name, tail in file.lone_es.items())]

@@ -14,7 +14,7 @@ METHODS = {
     JOINT: "Every option is priced again, after the underlying and implied volatility have both moved.",
     "analytic-delta": "Linear in a normal return.",
     "analytic-delta-gamma": "Quadratic in a normal return, solved exactly.",
-    "analytic-delta-gamma-normal": "A normal loss with the quadratic's variance, as in the thesis.",
+    "analytic-delta-gamma-normal": "A normal loss with the quadratic's variance (Iqbal 2018).",
     "simulated-delta": "Linear in simulated returns.",
     "simulated-delta-gamma": "Quadratic in simulated returns.",
     FULL: "Every option is priced again, with implied volatility held still.",

@@ -36,7 +36,7 @@ _COLUMNS = {
     "return": Column("Profit", "percent", 3, help=_OF_UNDERLYING),
     "var": Column("VaR", "percent", 3, help=_OF_UNDERLYING),
     "es": Column("ES", "percent", 3, help=_OF_UNDERLYING),
-    "mae": Column("MAE", "general", 4, help="The thesis's score: loss against ES on violations, over all forecasts."),
+    "mae": Column("MAE", "general", 4, help="Iqbal's (2018) score: loss against ES on violations, over all forecasts."),
 }
 
 

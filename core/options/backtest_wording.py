@@ -29,7 +29,7 @@ def vega_warnings(forecasts: Mapping[str, Forecasts]) -> list[str]:
     joint, full = forecasts[JOINT], forecasts[FULL]
     gaps = {"ES": np.mean(full.es) / np.mean(joint.es) - 1, "VaR": np.mean(full.var) / np.mean(joint.var) - 1}
     return [
-        f"This position's vega makes the thesis's methods unreliable: they hold implied volatility still, and so the "
+        f"This position's vega makes the other methods unreliable: they hold implied volatility still, and so the "
         f"mean {name} of full revaluation is {abs(gap):.0%} {'above' if gap > 0 else 'below'} that of joint "
         "revaluation."
         for name, gap in gaps.items()

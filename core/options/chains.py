@@ -62,7 +62,7 @@ class ChainFile(ReadsColumns):
 
 
 class ChainSettings(ChainFile):
-    objective: str = field("iv-rmse", "Minimise", "The thesis minimises the mean absolute error.", choices=OBJECTIVES)
+    objective: str = field("iv-rmse", "Minimise", "Iqbal (2018) takes the mean absolute error.", choices=OBJECTIVES)
     min_days: int = field(
         7, "Shortest expiry", "Nearer ones are left out.", unit="calendar days", low=1, high=3650, advanced=True
     )

@@ -65,7 +65,7 @@ class OptionBacktestRequest(BacktestSettings, ImpliedSettings, WorldSettings, Ch
     recalibrate_every: int = field(
         126,
         "Recalibrate every",
-        "For a chain. The thesis does so each half year.",
+        "For a chain. Iqbal (2018) does so each half year.",
         unit="trading days",
         low=1,
         high=5_000,
@@ -132,7 +132,7 @@ def open_market(request: OptionBacktestRequest, context: Context) -> Market:
 def vix_market(request: OptionBacktestRequest) -> Market:
     market = _marked_market(request, *bundled_vix(), "S&P 500", DAILY)
     note = "The S&P 500 and the VIX are those that ship with arch; the chosen dataset and series are not used."
-    chosen = request.series or (request.data if request.data != default_name("us-stocks") else "")
+    chosen = request.series or ("the chosen dataset" if request.data != default_name("us-stocks") else "")
     unused = (
         f"The VIX marks only the S&P 500, so {chosen} is not used. To test its options, name its column of implied "
         "volatility or give a chain."

@@ -52,7 +52,7 @@ class PooledRequest(ChainSettings):
     dates: str = field(
         "weekly",
         "Dates",
-        "The thesis takes Wednesdays. In a week without one, the nearest day serves.",
+        "Iqbal (2018) takes Wednesdays. In a week without one, the nearest day serves.",
         choices={"weekly": "One a week", "all": "Every date"},
     )
     model: tuple[str, ...] = models_field("The models to fit and rank.")

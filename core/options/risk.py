@@ -171,7 +171,7 @@ def book_risk(request: RiskRequest, context: Context) -> Result:
     ]
     if expiring := int((book.days <= horizon).sum()):
         notes.append(f"Options that expire within the horizon ({expiring}) pay off on their own last day's price.")
-    summary = risk_summary(table, split, risk_in_words(tail, request.horizon, dataset.frequency))
+    summary = risk_summary(table, split, risk_in_words(tail, request.horizon, dataset.frequency), request.spot)
     columns = columns_for(dataset.frequency)
     return Result(tables, summary, columns, figures, tuple(notes), warnings, implied.simulated)
 

@@ -15,10 +15,13 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9) + 0.0:.3g}"
 
 
-def risk_summary(table: pd.DataFrame, split: pd.DataFrame, risk: str) -> str:
+def risk_summary(table: pd.DataFrame, split: pd.DataFrame, risk: str, spot_price: float) -> str:
     """`risk` names the tail and the horizon, as in "2.5% 10-day"."""
     es, parts = table.set_index("method")["es"], split.set_index("part")["es"]
-    opening = f"By joint revaluation the book's {risk} expected shortfall is {amount(es[JOINT])}"
+    opening = (
+        f"With the underlying at {spot_price:,.6g}, joint revaluation puts the book's {risk} expected shortfall at "
+        f"{amount(es[JOINT])}"
+    )
     if abs(parts["volatility"]) < 1e-6 * max(abs(es[JOINT]), 1):
         return (
             f"{opening}, and implied volatility has no part in it; delta alone gives {amount(es['simulated-delta'])}."
@@ -51,7 +54,7 @@ def risk_warnings(table: pd.DataFrame, vega: float) -> list[str]:
         gap = full[measure] - joint[measure]
         if abs(gap) > max(UNRELIABLE_GAP * abs(joint[measure]), noise):
             warnings.append(
-                f"This book's vega makes the thesis's methods unreliable: they hold implied volatility still, and so "
+                f"This book's vega makes the other methods unreliable: they hold implied volatility still, and so "
                 f"full revaluation {'overstates' if gap > 0 else 'understates'} its {name} ({amount(full[measure])} "
                 f"against {amount(joint[measure])}). If implied volatility rose by a tenth of itself today, the book "
                 f"would {'gain' if vega > 0 else 'lose'} {amount(abs(vega))}."

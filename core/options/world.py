@@ -30,7 +30,10 @@ class WorldSettings(Request):
     )
     mean: str = _as_in_backtest("mean")
     time_decay: bool = field(
-        False, "Theta in the approximations", "The thesis leaves it out; full revaluation always has it.", advanced=True
+        False,
+        "Theta in the approximations",
+        "Iqbal (2018) leaves it out; full revaluation always has it.",
+        advanced=True,
     )
 
     @property

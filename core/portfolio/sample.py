@@ -34,7 +34,7 @@ class Sample:
     def title(self) -> str:
         *others, last = (self.labels.get(name, name) for name in self.names)
         listed = f"{', '.join(others)} and {last}"
-        return f"a portfolio of {listed if len(listed) <= 40 else f'{len(self.names)} series'}"
+        return f"a portfolio of {listed if len(others) < 4 or len(listed) <= 40 else f'{len(self.names)} series'}"
 
     @property
     def values(self) -> Floats:

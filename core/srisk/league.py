@@ -156,7 +156,7 @@ def _notes(dataset: Dataset, table: pd.DataFrame, estimate: LrmesEstimate, earli
         return [*notes, "The closed form has no horizon and no simulation noise, but its fits have error."]
     notes.append(f"In the model the chance of this crisis is {chance_in_words(estimate.crisis['probability'])}.")
     notes.append(
-        "The standard errors cover simulation noise only. The intervals give the far larger error of the fits."
+        "The standard errors cover simulation noise only. SRISK's intervals give the far larger error of the fits."
     )
     names = table["firm"].map(dataset.label).tolist()
     if ties := [f"{names[row]} and {names[row + 1]}" for row in np.flatnonzero(table["tied_with_next"])]:

@@ -63,11 +63,12 @@ def _show(cell: Cell, editing: Editing) -> Changes:
     return {"shown": cell.row["key"]}
 
 
-def _with_doubts(table: pd.DataFrame) -> pd.DataFrame:
-    """A pass carries its doubts in the same cell."""
+def with_doubts(table: pd.DataFrame) -> pd.DataFrame:
+    """A pass carries the count of its doubts in the same cell. The headline and the tests name them."""
     if "doubts" not in table:
         return table
-    return table.assign(verdict=table["verdict"].mask(table["doubts"] != "", f"{PASS}; " + table["doubts"]))
+    counted = table["doubts"].str.partition(" (")[0]
+    return table.assign(verdict=table["verdict"].mask(counted != "", f"{PASS}, though " + counted))
 
 
 def model_table(
@@ -88,7 +89,7 @@ def model_table(
         title,
         table,
         caption=caption,
-        reshape=lambda view: _with_doubts(labelled(view.result, view.result.tables[table])),
+        reshape=lambda view: with_doubts(labelled(view.result, view.result.tables[table])),
         columns=filled,
         pinned=("rank", "model"),
         main="verdict",

@@ -69,7 +69,7 @@ Iqbal (2018), chapter 2, with tests by Kupiec (1995), Christoffersen (1998), Eng
 Frey (2000), Christoffersen and Pelletier (2004), Acerbi and Szekely (2014, 2017), Du and Escanciano (2017), Nolde and
 Ziegel (2017), Bayer and Dimitriadis (2022), and Hansen, Lunde and Nason (2011).
 
-- The thesis ranks by MAE and MSE, which a model wins by never being violated. They are shown, but FZ0 sets the rank.
+- Iqbal ranks by MAE and MSE, which a model wins by never being violated. They are shown, but FZ0 sets the rank.
 - Its twin-t density, its NGARCH recursion and several of its ES formulas are misprinted; those used here are derived
   afresh. Its TGARCH is GJR.
 - EGARCH is kept out of the region where its filter is chaotic, though the likelihood can be higher there.

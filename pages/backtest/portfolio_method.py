@@ -44,7 +44,7 @@ $$\mathrm{FZ0} = \frac{(L-\mathrm{VaR})^+}{p\,\mathrm{ES}} + \frac{\mathrm{VaR}}
 - The tabs after "Tests and scores" describe the latest window, with the margins of the model in detail.
 
 ### Sources
-Iqbal (2018), chapter 3; Engle (2002). The thesis averages log returns and ranks by the mean error on violation days,
+Iqbal (2018), chapter 3; Engle (2002). Iqbal averages log returns and ranks by the mean error on violation days,
 which rewards a VaR that is never violated; here simple returns are added, and FZ0 sets the rank. Its Clayton and Frank
 formulas have wrong signs, and its equation (35) has lost its terms. Its DCC models have normal or t margins; here they
 share the margins of the other models, so that only the dependence differs.

@@ -123,6 +123,7 @@ def vine_parts() -> list[Part]:
             "vine-tree",
             lambda view: f"Tree {_shown_tree(view)}",
             _tree_chart,
+            wide=True,
             caption="Each link shows its copula and Kendall's tau; orange is negative. One tree's links are the next "
             "one's nodes.",
         ),

@@ -37,7 +37,7 @@ PAGE = AnalysisPage(
     first=("series", "volatility", "distribution"),
     omit=("shown",),
     presets={
-        "The thesis's innovations": {
+        "Seven heavy-tailed laws": {
             "volatility": "egarch",
             "distribution": "t,gat,aepd,sepd,ast,sst,twin-t",
             "horizon": 1,

@@ -26,11 +26,11 @@ For a rare barrier the firm's days are tilted by $e^{\lambda X}$ until it crosse
 $\exp(\tau \log \mathrm{E}\,e^{\lambda X} - \lambda S_\tau)$. Student t and stable days cannot be tilted.
 
 ### Renewal
-The thesis's equation (7) mixes Keener's expansion of $W_\tau$ with the days left, over Siegmund's law of $\tau$. It
+Chao's equation (7) mixes Keener's expansion of $W_\tau$ with the days left, over Siegmund's law of $\tau$. It
 ignores that $W_\tau$ depends on $\tau$, so it can be far out. It needs a firm that drifts towards the barrier.
 
 ### Source, and what differs
-Chao (2011), whose tables the crisis presets give, except the one with rare jumps. The thesis prints return quantiles,
+Chao (2011), whose tables the crisis presets give, except the one with rare jumps. Chao prints return quantiles,
 which are minus these CoVaRs. Its t tables take the volatilities as scales, and its jump table adds the jumps to the
 stated variances; the presets do likewise. Its firm's share of falls is 0.5122, not the printed 0.6721, and its equation
 (6) has $\mathrm{E}[XY]$ for $\mathrm{E}[XZ]$.

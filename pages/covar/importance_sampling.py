@@ -53,10 +53,10 @@ PAGE = AnalysisPage(
     method=_METHOD,
     omit=_BOOKS,
     presets={
-        "Paper: normal": _NORMAL,
-        "Paper: call and put": _OPTIONS,
+        "Two normal losses": _NORMAL,
+        "Books of calls and puts": _OPTIONS,
         "Short straddle": _OPTIONS | {"firm_book": "call:1:-1:100:0.5,put:1:-1:100:0.5"},
-        "Paper's sample sizes": {"samples": 128_000, "replications": 1_000},
+        "Large samples (slow)": {"samples": 128_000, "replications": 1_000},
     },
     parts=[
         Table("estimates", "Estimates"),

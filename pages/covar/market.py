@@ -107,34 +107,32 @@ def _firm_name(view: View) -> str:
     return view.dataset.label(selected_firm(view))
 
 
-def _ranges(view: View) -> dict[str, Column]:
+def _ranges(result: Result) -> dict[str, Column]:
     """Each interval as one column of text."""
-    result = with_intervals(view)
     return {
         f"{name}_range": Column(f"{look.label} range", unit="%" * (name != "rank"), help="The 95% bootstrap interval.")
         for name in ("rank", "delta_covar", "covar", "exposure_covar", "mes")
-        if f"{name}_low" in result.main and (look := result.columns[name])
+        if f"{name}_low" in result.main and result.main[f"{name}_low"].notna().any() and (look := result.columns[name])
     }
 
 
-def _interval_rows(view: View) -> pd.DataFrame:
-    result = with_intervals(view)
-    measures = [name.removesuffix("_range") for name in _ranges(view)]
+def _with_ranges(result: Result) -> pd.DataFrame:
+    measures = [name.removesuffix("_range") for name in _ranges(result)]
     return result.main.assign(
         **{f"{name}_range": ranges_in_words(result.main, name, result.columns[name]) for name in measures}
     )
 
 
 def _interval_columns(view: View) -> list[str]:
-    names = [each for name in _ranges(view) for each in (name.removesuffix("_range"), name)]
+    names = [each for name in _ranges(with_intervals(view)) for each in (name.removesuffix("_range"), name)]
     return ["firm", *(name for name in names if name != "rank")]
 
 
 def _columns(view: View) -> list[str]:
-    table = view.result.main
-    return [
-        name for name in view.result.shown(table) if name not in ("group", "market_cap") and table[name].notna().any()
-    ]
+    table, ranges = view.result.main, _ranges(view.result)
+    first = ["rank", "firm", "delta_covar", *(name for name in ("delta_covar_range", "rank_range") if name in ranges)]
+    rest = [name for name in view.result.shown(table) if not name.endswith(("_low", "_high"))]
+    return first + [name for name in rest if name not in (*first, "group", "market_cap") and table[name].notna().any()]
 
 
 _LEAGUE: list[Part] = [
@@ -148,6 +146,9 @@ _LEAGUE: list[Part] = [
             f"{view.dataset.frequency.ahead().capitalize()} log losses. "
             "Click a row for its path through time, or a name for the firm's page."
         ),
+        reshape=lambda view: _with_ranges(view.result),
+        looks=lambda view: _ranges(view.result),
+        extras=lambda view: dict.fromkeys(_ranges(view.result), RANGE),
         columns=_columns,
         pinned=("rank", "firm"),
         main="delta_covar",
@@ -178,10 +179,10 @@ _LEAGUE: list[Part] = [
         "How sure each figure is",
         source=with_intervals,
         caption=lambda view: next(note for note in with_intervals(view).notes if note.startswith("Intervals")),
-        reshape=_interval_rows,
-        looks=_ranges,
+        reshape=lambda view: _with_ranges(with_intervals(view)),
+        looks=lambda view: _ranges(with_intervals(view)),
         columns=_interval_columns,
-        extras=lambda view: dict.fromkeys(_ranges(view), RANGE),
+        extras=lambda view: dict.fromkeys(_ranges(with_intervals(view)), RANGE),
         pinned=("firm",),
         when=lambda view: bool(view.request.bootstrap),
     ),

@@ -43,7 +43,7 @@ def _main_methods(view: View) -> pd.DataFrame:
 
 
 def _tabs() -> dict[str, list[Part]]:
-    """The shared parts, with the thesis's many approximations on a tab of their own."""
+    """The shared parts, with the many approximations on a tab of their own."""
     board, violations, *rest = leaderboard_parts()
     assert isinstance(board, Table)
     assert isinstance(violations, Chart)
@@ -74,8 +74,8 @@ PAGE = AnalysisPage(
     control_types={"chain": MarksControl, "implied": ImpliedControl},
     banner=CHAIN_ROLES,
     presets={
-        "The thesis's short call": {"strategy": "short-call", "horizon": 1},
-        "The same at 10 days": {"strategy": "short-call", "horizon": 10},
+        "Short call, one day": {"strategy": "short-call", "horizon": 1},
+        "Short call, ten days": {"strategy": "short-call", "horizon": 10},
         "Short put: volatility bites": {"strategy": "short-put", "horizon": 1},
         "Short straddle": {"strategy": "short-straddle", "horizon": 1},
     },

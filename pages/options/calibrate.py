@@ -63,7 +63,7 @@ PAGE = AnalysisPage(
     first=("chain", "ticker", "date", "spot", "model", "underlying", "expiry", "maturity_unit"),
     control_types={"chain": DatedChainControl},
     banner=CHAIN_ROLES,
-    presets={"The thesis's MAE": {"objective": "mae"}, "Fit the smile": {"objective": "iv-rmse"}},
+    presets={"Fit the prices": {"objective": "mae"}, "Fit the smile": {"objective": "iv-rmse"}},
     parts=[
         Content("headline", "", _headline),
         Table(

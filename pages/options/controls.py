@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from dash import html
@@ -14,7 +14,7 @@ from components.events import State, as_state, set_button
 from components.page import AnalysisPage
 from components.panels import Editing
 from core.framework.fields import field
-from core.framework.request import Request
+from core.framework.request import FieldView, Request
 from core.options.implied_series import ASSUMED, BUNDLED
 from core.options.models import MODELS
 from data.dataset import Dataset
@@ -120,6 +120,10 @@ class MarksControl(ChainControl):
 
 class ImpliedControl(Choice):
     """A dataset's columns, after the two sources that are none of them."""
+
+    def __init__(self, field: FieldView, default: str) -> None:
+        about = "The history that is resampled: a column of the dataset, the VIX or none."
+        super().__init__(replace(field, spec=replace(field.spec, help=about)), default)
 
     def _options(self, dataset: Dataset | None) -> list[dict[str, str]]:
         labels = {BUNDLED: "The bundled VIX", ASSUMED: "None: assume its moves"}

@@ -31,7 +31,7 @@ $\rho$ with the price. Bates adds Merton's jumps: $\lambda$ a year, of mean $\mu
 - Options are European. The rate and the dividend yield are constant.
 - Greeks hold the model's parameters fixed. Vega is by $\sigma$, or by $\sqrt{v_0}$ for Heston and Bates, so it is not
   comparable between models. Theta is for a year that passes.
-- Several of the thesis's characteristic functions are garbled. These all satisfy $\varphi(-i) = 1$.
+- Several of Iqbal's characteristic functions are garbled. These all satisfy $\varphi(-i) = 1$.
 """
     + _SOURCE
 )
@@ -70,7 +70,7 @@ A model with more parameters fits more closely by construction. So one is called
 worse on the held-out quotes: these are cut into up to eight blocks of expiries, and the log ratios of the two models'
 errors get a t test at 5%.
 
-### Differences from the thesis
+### Differences from Iqbal (2018)
 It takes rates and dividends from outside the chain, and finds Kou's model worse than Black-Scholes, which Kou's nests.
 """
     + _SOURCE
@@ -95,7 +95,7 @@ t test at 5%.
   each date's mean error accounts for.
 - Quotes weigh equally, so a date with more of them counts for more.
 
-### Differences from the thesis
+### Differences from Iqbal (2018)
 It fits the Wednesdays of a year's first half, as here. Its "out of sample" tables have other parameters, so they are a
 second fit, to the second half. Move the first date there to get that fit.
 """
@@ -115,7 +115,7 @@ $$
 so that long expiries move less than short ones. The history is the VIX, a column of the dataset, or a chain's own
 volatility at the money. With under 60 changes, the size of $v$ and its correlation with the return are assumed.
 
-### The thesis's methods
+### The simpler methods (Iqbal 2018)
 They hold implied volatility still.
 With the position's delta $\Delta$ and gamma $\Gamma$, a simple return $x$ of the underlying $S$ earns about
 
@@ -124,7 +124,7 @@ $$
 $$
 
 - **Analytic** methods take $x$ to be normal, with mean zero and tomorrow's variance times the horizon. The tail of the
-  quadratic is exact. The thesis instead takes a normal loss with the same variance, which forgets the sign of gamma;
+  quadratic is exact. Iqbal instead takes a normal loss with the same variance, which forgets the sign of gamma;
   that is the normal delta-gamma method.
 - **Simulated** methods take $x$ from paths of the real-world model, whose variance moves day by day.
 - **Full revaluation** prices each option again at the end of each of those paths, with less time to run.
@@ -146,7 +146,7 @@ volatility held still is the spot's part of the ES, and the rest is volatility's
 - With power-law innovations such as Student's t, the price has no finite mean, so a short call's ES rests on the few
   largest paths. Watch its standard error.
 
-### Differences from the thesis
+### Differences from Iqbal (2018)
 It puts the log return in place of $x$, and scales one-day ES to ten days by $\sqrt{10}$.
 """
     + _SOURCE
@@ -179,7 +179,7 @@ $$
 \mathrm{FZ0} = \frac{(L - \mathrm{VaR})^+/p + \mathrm{VaR}}{\mathrm{ES}} + \log \mathrm{ES} - 1.
 $$
 
-The thesis ranks by the mean absolute error of ES on violations. It is shown, but a method whose VaR is never violated
+Iqbal ranks by the mean absolute error of ES on violations. It is shown, but a method whose VaR is never violated
 would win by it.
 """
     + _SOURCE

@@ -37,7 +37,7 @@ PAGE = AnalysisPage(
     control_types={"chain": PooledChainControl},
     banner=CHAIN_ROLES,
     presets={
-        "The thesis's half years": {"objective": "mae", "dates": "weekly", "start": None, "split": None, "end": None},
+        "Fit prices, by half years": {"objective": "mae", "dates": "weekly", "start": None, "split": None, "end": None},
         "Fit the smiles": {"objective": "iv-rmse"},
     },
     parts=[

@@ -23,7 +23,8 @@ PAGE = ModelPage(
     first=("model", *SLIDERS, "maturity"),
     omit=("parameters",),
     presets={
-        "Heston benchmark": model_preset("heston", v0=0.04, kappa=4, theta=0.25, sigma=1, rho=-0.5) | _BENCHMARK,
+        "Volatility that will rise": model_preset("heston", v0=0.04, kappa=4, theta=0.25, sigma=1, rho=-0.5)
+        | _BENCHMARK,
         "Fear of a crash": model_preset("merton", intensity=0.1, jump_mean=-0.35) | {"maturity": 0.1},
         "An even smile": model_preset("heston", rho=0, sigma=1) | {"maturity": 0.5},
     },

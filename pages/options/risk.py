@@ -58,7 +58,7 @@ PAGE = ModelPage(
     control_types={"chain": MarksControl, "implied": ImpliedControl},
     banner=CHAIN_ROLES,
     presets={
-        "The thesis's short call": {"positions": "call:-1::43"},
+        "Short call": {"positions": "call:-1::43"},
         "Short straddle: delta fails": {"positions": "call:-1::43,put:-1::43", "model": "black-scholes"},
         "Long straddle: vega is the risk": {"positions": "call:1::21,put:1::21", "horizon": 1},
         "Short far put: gamma fails too": {

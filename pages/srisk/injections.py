@@ -90,7 +90,7 @@ PAGE = AnalysisPage(
     parts=[
         Table(
             "regression",
-            "Tobit regressions",
+            "What explains the injections? Tobit regressions",
             caption="Standard errors in brackets; *, ** and *** mark 10%, 5% and 1%.",
             pinned=("term",),
             when=lambda view: not view.result.tables["coefficients"].empty,

@@ -78,7 +78,7 @@ def _falls_chart(view: View) -> go.Figure:
         traces.append(
             go.Scatter(x=rows["day"], y=rows["mean_lrmes"], name=METHOD_LABELS[method], mode="markers", marker=marker)
         )
-    axes = {"xaxis_type": "category", "yaxis_tickformat": ".0%", "yaxis_hoverformat": ".1%"}
+    axes = {"xaxis_type": "category", "xaxis_tickangle": -40, "yaxis_tickformat": ".0%", "yaxis_hoverformat": ".1%"}
     return figure(traces, "The close before the fall", "Mean over the firms", hovermode="x unified", **axes)
 
 

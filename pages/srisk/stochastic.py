@@ -112,7 +112,7 @@ def _ratio_chart(view: View) -> go.Figure:
     lines = (
         ("constant", "variance_ratio", "Constant volatility", GREY, "dot"),
         ("stochastic", "variance_ratio", "Stochastic", BLUE, "solid"),
-        ("stochastic", "frozen_ratio", "Stochastic, the paper's sampler", GREEN, "dash"),
+        ("stochastic", "frozen_ratio", "Stochastic, with Han's sampler", GREEN, "dash"),
     )
     traces = []
     for model, column, name, colour, dash in lines:
@@ -165,7 +165,7 @@ PAGE = AnalysisPage(
     analysis=SRISK_STOCHASTIC,
     method=_METHOD,
     presets={
-        "Han's table 1": {
+        "A turbulent market (Han)": {
             name: info.default
             for name, info in SRISK_STOCHASTIC.request.model_fields.items()
             if name.startswith(("market_", "firm_", "jacobi_", "correlation"))

@@ -23,8 +23,16 @@ from data.errors import InputError
 from pages.stress.method import CORRELATION
 
 _UNDER_STRESS = "Correlation under stress"
+_TIES = (
+    "One asset is the factor",
+    "Both close to the factor",
+    "Equal ties",
+    "Both far from the factor",
+    "Only one is tied",
+)
 _EXAMPLES = {
-    name: dict(zip(("rho12", "rho1", "rho2"), correlations, strict=True)) for name, correlations in TABLE_I.items()
+    name: dict(zip(("rho12", "rho1", "rho2"), correlations, strict=True))
+    for name, correlations in zip(_TIES, TABLE_I.values(), strict=True)
 }
 
 
@@ -164,7 +172,7 @@ PAGE = AnalysisPage(
     method=CORRELATION,
     presets=_EXAMPLES
     | {
-        "Figure 1": _EXAMPLES["Example 2"]
+        "A 30% crash, as a scatter": _EXAMPLES["Both close to the factor"]
         | {"model": "normal", "threshold": -0.3, "factor_volatility": 0.2, "tab": "scatter", "row": 1},
         "All five models": {"model": tuple(MIXTURES), "threshold": (), "tab": "probability"},
     },
@@ -181,7 +189,7 @@ PAGE = AnalysisPage(
                 _limits,
                 400,
                 caption="The heavier the tail, the less a stress can do. Dashed blue: the limit with light tails. "
-                "Thin: the paper's five examples.",
+                "Thin: the five presets, which are Kalkbrener and Packham's examples.",
             ),
         ),
         tab(

@@ -141,11 +141,11 @@ PAGE = AnalysisPage(
     options=Options,
     method=CREDIT,
     presets={
-        "Loans, normal (figure 5)": _FIRST_EXAMPLE | {"model": "normal"},
-        "Loans, heavy tails (figure 5)": _FIRST_EXAMPLE | {"model": "t"},
-        "DAX, normal": _DAX | _DAX_STRESSES | _DAX_CORRELATIONS | {"model": "normal"},
-        "DAX, t": _DAX | _DAX_STRESSES | _DAX_CORRELATIONS | {"model": "t"},
-        "This dataset's correlations (figure 7)": _DAX | _DAX_STRESSES | {"correlation": "empirical"},
+        "Loans, normal": _FIRST_EXAMPLE | {"model": "normal"},
+        "Loans, heavy tails": _FIRST_EXAMPLE | {"model": "t"},
+        "DAX firms, normal": _DAX | _DAX_STRESSES | _DAX_CORRELATIONS | {"model": "normal"},
+        "DAX firms, heavy tails": _DAX | _DAX_STRESSES | _DAX_CORRELATIONS | {"model": "t"},
+        "This dataset's correlations": _DAX | _DAX_STRESSES | {"correlation": "empirical"},
     },
     parts=[
         Content("headline", "", _headline),

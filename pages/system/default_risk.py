@@ -161,10 +161,10 @@ PAGE = AnalysisPage(
     banner=lambda state: download_offer("/default-risk") if state["data"] == "demo-banks" else None,
     first=("date", "method", "drift", "barrier", "threshold"),
     presets={
-        "Merton": {"method": "merton", "barrier": 1},
-        "Vassalou-Xing": {"method": "iterative", "drift": "past"},
-        "Huang-Zhou-Zhu: 15% of debts": {"threshold": 0.15},
-        "Milder distress: 5%": {"threshold": 0.05},
+        "From today's equity": {"method": "merton", "barrier": 1},
+        "From a year's asset values": {"method": "iterative", "drift": "past"},
+        "Distress: 15% of debts lost": {"threshold": 0.15},
+        "Distress: 5% lost": {"threshold": 0.05},
     },
     parts=[Content("headline", "", _headline), *tabbed({"firms": _FIRMS, "history": _HISTORY})],
 )

@@ -89,7 +89,7 @@ PAGE = AnalysisPage(
     presets={
         "Corrections: falls of 10%": {"decline": 0.1},
         "Deep falls: 15%": {"decline": 0.15},
-        "Kritzman's two-year window": {"window": 500},
+        "A two-year window": {"window": 500},
     },
     parts=[
         Content("quick-readings", "", lambda view: reading_tiles(view.result)),

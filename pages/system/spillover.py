@@ -114,7 +114,7 @@ def _history(view: View) -> Result:
 
 _NETWORK: list[Part] = [
     Inline(["links", "per_firm", "firm"]),
-    Chart("spillover-network", "The network", network_chart, 520, _choose_firm, caption=_network_caption),
+    Chart("spillover-network", "The network", network_chart, 520, _choose_firm, wide=True, caption=_network_caption),
     Table(
         "senders",
         "What each firm sends and receives",
@@ -130,6 +130,7 @@ _MAP: list[Part] = [
         "spillover-map",
         "The share of each receiver's variance that is due to each sender",
         _heat_map,
+        wide=True,
         caption=f"A firm's own share is left blank. At most the {MOST_FIRMS} largest senders are shown.",
     ),
     Table(
@@ -200,10 +201,10 @@ PAGE = AnalysisPage(
     banner=lambda state: download_offer("/spillover") if state["data"] == "demo-banks" else None,
     first=("date", "of", "window"),
     presets={
-        "Returns": {"of": "returns", "window": 252, "lags": 2, "horizon": 10, "links": "sources"},
-        "Diebold-Yilmaz: volatility": {"of": "volatility", "window": 200, "lags": 4, "horizon": 10},
-        "Baruník-Křehlík: bands": {"of": "volatility", "window": 504, "lags": 2, "horizon": 100, "tab": "sums"},
-        "Billio and others: Granger": {"of": "returns", "granger": "garch", "links": "granger", "tab": "network"},
+        "Shocks to returns": {"of": "returns", "window": 252, "lags": 2, "horizon": 10, "links": "sources"},
+        "Shocks to volatility": {"of": "volatility", "window": 200, "lags": 4, "horizon": 10},
+        "Short and long run": {"of": "volatility", "window": 504, "lags": 2, "horizon": 100, "tab": "sums"},
+        "Who leads whom": {"of": "returns", "granger": "garch", "links": "granger", "tab": "network"},
     },
     parts=[
         Content("headline", "", _headline),

@@ -33,7 +33,7 @@ def test_an_uploaded_file_is_tested(tab, tmp_path):
     days = [f"2021-03-{day:02},{-0.05 if day % 10 == 0 else 0.01},0.02,0.03" for day in range(1, 31)]
     (tmp_path / "desk.csv").write_text("\n".join(["date,return,VaR,ES", *days]))
     tab.open("/backtest/forecasts")
-    assert tab.cell("leaderboard", 0, "model").inner_text() == "example"
+    assert tab.cell("leaderboard", 0, "model").inner_text() == "Historical simulation"
     tab.field("forecasts").locator("input[type=file]").set_input_files(tmp_path / "desk.csv")
     expect(tab.cell("leaderboard", 0, "model")).to_have_text("desk", timeout=60_000)
     tab.type("tail", 10)

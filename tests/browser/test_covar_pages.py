@@ -64,7 +64,7 @@ def test_the_passage_grid_follows_a_volatility_and_shows_a_clicked_cell(tab):
 def test_editing_a_book_moves_the_sampled_covar(tab):
     tab.open("/covar-sampling?samples=1000&replications=20")
     assert tab.number("estimates", 2, "covar") == 7.54566
-    tab.press("Paper: call and put")
+    tab.press("Books of calls and puts")
     assert tab.number("estimates", 2, "covar") == 1.66133
     tab.edit("system-rows", 0, "quantity", 2)
     assert tab.number("estimates", 2, "covar") == pytest.approx(2 * 1.66133, abs=2e-5)

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from core.framework.catalogue import run
 
 QUICK = "/srisk?data=demo-banks&date=2008-08-29&paths=2000&draws=20"
-BUTTONS = ["Download plot as a PNG", "Zoom", "Pan", "Zoom in", "Zoom out", "Reset axes"]
+BUTTONS = ["Zoom", "Pan", "Zoom in", "Zoom out", "Reset axes"]
 
 
 def league(**fields):
@@ -142,7 +142,7 @@ def test_what_ifs_take_prices_alone_from_lrmes_to_srisk(tab):
         tab.page.get_by_role("option", name="US stocks").click()
     expect(tab.page.locator("#summary")).to_contain_text("would lose the most")
     tab.settle()
-    firm, lrmes = run("srisk", data="us-stocks", method="beta").main.loc[3, ["firm", "lrmes"]]
+    firm, lrmes = run("srisk", data="us-stocks", method="beta").main.loc[3, ["name", "lrmes"]]
     tab.edit("league", 3, "market_cap", "lots")
     assert "not an amount" in tab.trouble
     expect(tab.cell("league", 3, "market_cap")).to_have_text("")

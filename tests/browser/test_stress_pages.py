@@ -13,7 +13,7 @@ def test_the_curves_follow_a_slider_a_preset_and_refuse_an_invalid_matrix(tab):
         run("stress-correlation", rho12=0.61).main.correlation[0], 4
     )
 
-    tab.press("Figure 1")
+    tab.press("A 30% crash, as a scatter")
     assert tab.number("correlations", 0, "correlation") == 0.24
     expect(tab.page.locator("#scatter-caption")).to_contain_text("5,000 simulated draws")
 

@@ -38,7 +38,7 @@ class PassageModelsRequest(PassageGrid):
         "matched",
         "Models have",
         "With the same drifts and volatilities, the models differ only in their tails.",
-        choices={"matched": "The same drifts and volatilities", "thesis": "The thesis's parameters"},
+        choices={"matched": "The same drifts and volatilities", "thesis": "Chao's (2011) parameters"},
     )
 
     def uses(self, name: str) -> bool:

@@ -201,7 +201,7 @@ class PassageRequest(PassageGrid):
     method: str = field(
         "exact",
         "Method",
-        "The renewal formula is the thesis's, and is there to be compared.",
+        "The renewal formula is Chao's (2011), and is there to be compared.",
         choices={"exact": "Exact", "monte-carlo": "Monte Carlo", "renewal": "Renewal approximation"},
     )
     skew: float = field(

@@ -276,5 +276,5 @@ def test_at_the_vix_a_long_straddle_is_covered_only_by_joint_revaluation():
     assert board.at[FULL, "violations"] > 600
     assert f"joint revaluation has {board.at[JOINT, 'violations']} violations against 31.4 expected" in result.summary
     assert "better than every other method" in result.summary
-    assert said(result, "vega makes the thesis's methods unreliable")
+    assert said(result, "vega makes the other methods unreliable")
     assert any(note.startswith("In 60 of the 1,256 periods") for note in result.notes)

@@ -173,7 +173,7 @@ def test_weekly_data_is_called_weekly():
 def test_the_sentence_is_rounded_and_names_who_makes_the_total(us_financials, date, words):
     result = league(us_financials, date=date)
     assert result.summary.endswith(words)
-    assert any("srisk-uncertainty" in note for note in result.notes)
+    assert any("simulation noise only" in note for note in result.notes)
 
 
 def test_changes_are_against_the_table_of_a_month_before():

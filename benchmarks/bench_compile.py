@@ -27,6 +27,8 @@ def _bare_copy(tree: Path, folder: Path) -> Path:
     for part in _PARTS:
         if (tree / part).is_dir():
             shutil.copytree(tree / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
+    for module in tree.glob("*.py"):
+        shutil.copy(module, folder)
     return folder
 
 

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import psutil
 import requests
@@ -23,6 +24,7 @@ import requests
 from benchmarks.harness import RELEASE, Finding, at_most, duration, faster, released_tree, slow_wait, timed
 from benchmarks.web import Server, Visitor, serving
 from core.framework import catalogue
+from core.framework.money import true_minus
 from data import store
 from data.samples.demo_banks import demo_banks
 
@@ -55,8 +57,14 @@ def _expected(name: str, key: str, text: str) -> str:
 
 
 def _is_right(visitor: Visitor, name: str, key: str, text: str) -> bool:
-    sentence = visitor.view(f"/{name}", {key: text})["summary"]["children"][0]["props"]["children"]
-    return bool(sentence == _expected(name, key, text))
+    sentence = visitor.view(f"/{name}", {key: text})["summary"]["children"][0]
+    return _words(sentence) == true_minus(_expected(name, key, text))
+
+
+def _words(component: Any) -> str:
+    if isinstance(component, dict):
+        return _words(component["props"]["children"])
+    return component if isinstance(component, str) else "".join(map(_words, component))
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from benchmarks.harness import ROOT, environment_for
 __all__ = ["ROOT", "Server", "Visitor", "serving"]
 
 _LONGEST_WAIT = 180
+_WITH_NUMBERS = {"summary", "so-far"}  # a result's sentence, or that of a history's coarse dates
 
 
 @dataclass(frozen=True)
@@ -104,12 +105,12 @@ class Visitor:
         start = time.monotonic()
         while time.monotonic() < start + _LONGEST_WAIT:
             frame = self.ask(path, state, drawn, good=good)
-            if "summary" not in drawn:
+            if _WITH_NUMBERS.isdisjoint(drawn):
                 self.first_answer = time.monotonic() - start
             drawn, good = frame["drawn"], frame["good"]
             for component, properties in frame["updates"]:
                 shown.setdefault(str(component), {}).update(properties)
-            if not frame.get("pending") or ("summary" in drawn and not whole):
+            if not frame.get("pending") or not (whole or _WITH_NUMBERS.isdisjoint(drawn)):
                 failed = [name for name, properties in shown.items() if "failed" in properties.get("className", "")]
                 if shown["trouble"]["children"] or failed:
                     raise RuntimeError(f"{path} {state}: {shown['trouble']['children'] or failed}")

@@ -13,7 +13,7 @@ from components.firms import named_firms
 from components.glossary import meaning_of
 from components.panels import Editing, Link, Panel, deferred
 from components.view import View
-from core.framework.exports import plain_value
+from core.framework.exports import plain_rows
 from core.framework.result import Column, Result
 
 ROW_HEIGHT, HEADER_HEIGHT = 30, 58
@@ -135,7 +135,7 @@ class Table(Panel):
         definitions = [
             _with(self._define(name, looks[name], table, roles.get(name)), extras.get(name, {})) for name in names
         ]
-        rows = _records(table.assign(_chosen=self.chosen(view)) if self.chosen else table)
+        rows = plain_rows(table.assign(_chosen=self.chosen(view)) if self.chosen else table)
         origin = result.provenance
         name = self.table or next(iter(result.tables))
         return [
@@ -217,7 +217,7 @@ def _for_people(view: View, table: pd.DataFrame, looks: Mapping[str, Column]) ->
         if name == "firm" and "name" in table:
             added["_label_firm"] = table["name"]
         elif look.labels:
-            added[f"_label_{name}"] = [look.show(value) for value in table[name]]
+            added[f"_label_{name}"] = look.show_all(table[name])
     return added
 
 
@@ -259,8 +259,3 @@ def _text_width(text: str) -> float:
 def _header(column: Column) -> str:
     """The unit is kept on one line."""
     return column.label + column.header.removeprefix(column.label).replace(" ", "\u00a0").replace("\u00a0", " ", 1)
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    names = table.columns.tolist()
-    return [dict(zip(names, map(plain_value, row), strict=True)) for row in table.to_numpy(object).tolist()]

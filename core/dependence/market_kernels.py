@@ -17,6 +17,8 @@ from core.volatility.gjr_kernels import SHORT_SAMPLE, gjr_search
 Search = tuple[Floats, Floats, Floats, int]
 
 MIN_RETURNS = 250
+_SETTLED = 2_000
+"""The returns from which a fit may follow earlier peaks."""
 
 OMEGA, ALPHA, GAMMA, BETA, BACKCAST, LEVEL, GARCH_LIKELIHOOD, A, B, XX, YY, XY, DCC_LIKELIHOOD = range(13)
 VARIANCE, CORRELATION, MARKET_BETA, RETURNS, FAILURE, _GARCH_PEAKS, _DCC_PEAKS, _GARCH_PEAK = range(13, 21)
@@ -46,7 +48,8 @@ def fit_margin(returns: Floats, earlier: Floats, fit: Floats, search: Search) ->
 
     free = np.ones(5, np.bool_)
     free[0] = False
-    followed = 1 if earlier[_GARCH_PEAKS] == 1 else 0  # Where there are several peaks, more come and go.
+    # Where there are several peaks more come and go, and in a short sample a new one can rise within days.
+    followed = 1 if earlier[_GARCH_PEAKS] == 1 and days >= _SETTLED else 0
     last = earlier[_GARCH_PEAK : _GARCH_PEAK + 5 * followed].reshape(followed, 5)
     starts = starts[: len(starts) if days < SHORT_SAMPLE else usual]
     peaks = gjr_search(scaled, backcast / level, last, starts, free, rows, limits)
@@ -77,7 +80,7 @@ def _fit_pair(x: Floats, y: Floats, earlier: Floats, fit: Floats, search: Search
     # A short sample's likelihood is so flat, and one without a so like a ridge, that a peak can rise anywhere. And
     # where the GARCH has several peaks, the shocks may be those of another by now.
     followed = int(earlier[_DCC_PEAKS])
-    unsettled = x.size < SHORT_SAMPLE or earlier[_GARCH_PEAKS] > 1 or fit[_GARCH_PEAKS] > 1
+    unsettled = x.size < _SETTLED or earlier[_GARCH_PEAKS] > 1 or fit[_GARCH_PEAKS] > 1
     for peak in range(followed):
         unsettled |= earlier[_DCC_PEAK + 2 * peak] <= NO_DYNAMICS
     followed = 0 if unsettled else followed

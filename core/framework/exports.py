@@ -6,6 +6,7 @@ import io
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from core.framework.printed import USUAL_WIDTH, aligned
@@ -42,8 +43,7 @@ def as_json(result: Result, name: str | None = None) -> str:
 
 def as_rows(result: Result, name: str | None = None) -> list[dict[str, Any]]:
     """A table as one dictionary a row, of `plain_value`s."""
-    table = _for_machines(result, name)
-    return [dict(zip(table.columns, map(plain_value, row), strict=True)) for row in table.itertuples(index=False)]
+    return plain_rows(_for_machines(result, name))
 
 
 def as_annotated_csv(result: Result, name: str | None = None) -> bytes:
@@ -54,7 +54,11 @@ def as_annotated_csv(result: Result, name: str | None = None) -> bytes:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([f"# {key}", _inert(" ".join(value.split()))] for key, value in about(result) + units)
     writer.writerow(map(_inert, table.columns))
-    writer.writerows([_inert(plain_value(cell)) for cell in row] for row in table.itertuples(index=False))
+    columns = (
+        _plain_values(values) if values.dtype.kind in "biufM" else map(_inert, _plain_values(values))
+        for _, values in table.items()
+    )
+    writer.writerows(zip(*columns, strict=True))
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -103,6 +107,22 @@ def plain_value(value: Any) -> Any:
         return value.date()
     value = value.item() if hasattr(value, "item") else value
     return str(value) if value in (float("inf"), float("-inf")) else value
+
+
+def plain_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """One dictionary a row, of `plain_value`s."""
+    names, columns = table.columns.tolist(), [_plain_values(values) for _, values in table.items()]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _plain_values(values: pd.Series) -> list[Any]:
+    """`plain_value` of each, without a call for each number: a daily history has millions."""
+    if not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "biuf":
+        return [value if type(value) is str else plain_value(value) for value in values.tolist()]
+    cells: list[Any] = values.tolist()
+    for place in np.flatnonzero(~np.isfinite(values.to_numpy())).tolist():
+        cells[place] = plain_value(cells[place])
+    return cells
 
 
 def _inert(value: Any) -> Any:

@@ -19,7 +19,7 @@ def aligned(table: pd.DataFrame, looks: Mapping[str, Column], width: int = USUAL
     """
     if "firm" in looks and "name" in looks:
         table, looks = table.assign(firm=table["name"]), {name: looks[name] for name in looks if name != "name"}
-    cells = {name: [look.show(value) for value in table[name].tolist()] for name, look in looks.items()}
+    cells = {name: look.show_all(table[name]) for name, look in looks.items()}
     headings = {name: _heading(look, cells[name]) for name, look in looks.items()}
     widths = {name: max(map(len, [*headings[name], *cells[name]]), default=0) for name in looks}
     blocks = []

@@ -66,10 +66,25 @@ class Column:
             return "yes" if value else "no"
         if self.style == "text" or isinstance(value, str):
             return self.labels.get(str(value)) or true_minus(str(value))
-        if 0 < value * self.scale < self.least:
-            return f"<{2 * self.least:.{self.digits}f}"
-        text = format(value * self.scale, self.number_format)
-        return text.replace("-", MINUS) if text.strip("+-0.") else text.lstrip("+-")
+        return self._show_numbers([value])[0]
+
+    def show_all(self, values: pd.Series) -> list[str]:
+        """`show` for each of a table's column, and far quicker."""
+        if self.style != "text" and isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+            return self._show_numbers(values.tolist())
+        if values.dtype == object:  # Here 1, 1.0 and True are equal, and are not shown alike.
+            return [self.show(value) for value in values.tolist()]
+        places, distinct = pd.factorize(values)
+        texts = [*map(self.show, distinct.tolist()), ""]
+        return [texts[place] for place in places.tolist()]
+
+    def _show_numbers(self, values: list[float]) -> list[str]:
+        scale, least, form = self.scale, self.least, self.number_format
+        tiny = f"<{2 * least:.{self.digits}f}"
+        texts = [
+            "" if each != each else tiny if 0 < each * scale < least else format(each * scale, form) for each in values
+        ]
+        return [text.replace("-", MINUS) if text.strip("+-0.") else text.lstrip("+-") for text in texts]
 
 
 def in_fitting_units(columns: Mapping[str, Column], tables: Sequence[pd.DataFrame]) -> dict[str, Column]:

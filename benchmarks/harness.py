@@ -38,11 +38,11 @@ class Finding:
     met: bool | None
 
 
-def faster(what: str, ours: float, peer: str, theirs: float, target: float) -> Finding:
-    """A ratio of times in seconds, which should be at least `target`."""
+def faster(what: str, ours: float, peer: str, theirs: float, target: float | None) -> Finding:
+    """A ratio of times in seconds, which should be at least `target`, if there is one."""
     ratio = theirs / ours
     measured = f"{ratio:,.{0 if ratio >= 20 else 1}f}x: {duration(ours)} against {duration(theirs)} for {peer}"
-    return Finding(what, measured, f"{target:,g}x", ratio >= target)
+    return Finding(what, measured, f"{target:,g}x", ratio >= target) if target else Finding(what, measured, "", None)
 
 
 def at_most(what: str, value: float, target: float, unit: str = "") -> Finding:

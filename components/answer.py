@@ -26,10 +26,10 @@ from components.page import AnalysisPage
 from components.panels import Editing, Group, Panel, Part
 from components.pin import Pin
 from components.pinned_view import draw_pinned
-from components.preview import first_numbers
+from components.preview import preview_of
 from components.time_strip import date_in_effect, strip_state
 from components.view import Pending, View
-from components.watcher import Watcher
+from components.watcher import PATIENCE_SECONDS, Watcher
 from core.framework.invocations import as_address, as_python_call
 from core.framework.request import Request
 from core.framework.result import SIMULATED_LABEL, Result
@@ -66,7 +66,8 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
     # An edited cell must be redrawn even if the edit changed nothing, or was refused.
     same = form.state == ask["state"] and not any(event.kind == "edit" for event in events)
     frame = _Frame(set(ask["drawn"]) if same else set(), form.updates, good=form.good)
-    watcher = Watcher(ask["client"], ask["watching"])
+    # A page that draws as it comes has something to show well before its job ends.
+    watcher = Watcher(ask["client"], ask["watching"], PATIENCE_SECONDS / (2 if page.so_far else 1))
     cancelled = bool(events) and events[-1].kind == "cancel"
     pin = Pin.read(form.state)
     if not (cancelled or form.go_to):
@@ -105,14 +106,12 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
             editing = page.parse(state)
             frame.request = editing.request
             address = link(page.path, editing.request.to_text() | editing.options.to_text() | pinned)
-            if form.good is None and not frame.drawn:
+            # An option may name a model, or a tab need one, that the preview lacks.
+            if form.good is None and not (frame.drawn or editing.options.to_text()):
                 _draw_preview(page, editing, watcher, frame)
+            result = watcher.need(page.analysis, editing.request, follows=_PREVIEW in frame.drawn)
             if _PREVIEW in frame.drawn:
-                result = watcher.need(page.analysis, editing.request, follows=True)
                 frame.drawn.clear()
-            else:
-                opening = form.good is None and not (frame.error or pin)
-                editing, result, frame.progress = first_numbers(page.analysis, editing, watcher, frame.drawn, opening)
         except Pending as pending:
             frame.progress, frame.address = pending.progress, None if frame.error else address
             if not frame.error:
@@ -133,7 +132,7 @@ def _draw(page: AnalysisPage, form: Form, watcher: Watcher, frame: _Frame) -> No
 
 
 def _draw_preview(page: AnalysisPage, editing: Editing, watcher: Watcher, frame: _Frame) -> None:
-    if found := watcher.preview(page.analysis, editing.request):
+    if found := preview_of(page.analysis, editing.request, watcher):
         _draw_result(page, Editing(found[0], editing.options), found[1], watcher, frame)
         frame.drawn.add(_PREVIEW)
         frame.view = None  # Nothing is compared with a preview.

@@ -12,6 +12,7 @@ from components.chart_image import image_facts, save_buttons
 from components.events import Changes, Event, Update
 from components.figures import for_browser
 from components.glossary import explained
+from components.sketch import sketch
 from components.view import View
 
 _CHART_CONFIG = {
@@ -93,13 +94,15 @@ class Panel:
 class Chart(Panel):
     """`figure` may set its own `height`. `on_click` gets plotly's point (x, y, customdata, ...).
 
-    A `wide` chart scrolls sideways on a phone, so that the names in it stay whole.
+    A `wide` chart scrolls sideways on a phone, so that the names in it stay whole. One that is `sketched` shows a
+    picture of its lines until plotly has loaded.
     """
 
     figure: Callable[[View], go.Figure]
     height: int = 320
     on_click: Callable[[Mapping[str, Any], Editing], Changes | Link] | None = None
     wide: bool = False
+    sketched: bool = False
 
     def tools(self) -> list[Any]:
         return save_buttons()
@@ -107,6 +110,9 @@ class Chart(Panel):
     def body(self) -> Any:
         graph = dcc.Graph(id={"chart": self.name}, config=_CHART_CONFIG, responsive=True)
         room = deferred(self.name, graph, self.height)
+        if self.sketched:
+            picture = html.Div(id=f"{self.name}-sketch", className="sketch")
+            return html.Div([picture, room], className="sketched", style={"height": self.height})
         if not self.wide:
             return room
         scrolling = html.Div(room, className="wide-chart", tabIndex=0, role="group", **{"aria-label": "Wide chart"})
@@ -117,7 +123,10 @@ class Chart(Panel):
         figure = for_browser(chart)
         figure["layout"].setdefault("meta", {})["image"] = image_facts(chart, view.result)
         height = figure["layout"].pop("height", self.height)
-        return [({"chart": self.name}, {"figure": figure, "style": {"height": height}})]
+        updates: list[Update] = [({"chart": self.name}, {"figure": figure, "style": {"height": height}})]
+        if self.sketched and chart.data:
+            updates.append((f"{self.name}-sketch", {"children": html.Img(src=sketch(chart), alt="")}))
+        return updates
 
     def handle(self, event: Event, editing: Editing) -> Changes | Link:
         return self.on_click(event.value, editing) if self.on_click else {}

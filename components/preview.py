@@ -1,53 +1,40 @@
-"""A page's first numbers from its quick models alone, while the slow ones are being computed."""
+"""A page's first numbers from a quicker request, while the whole one is being computed."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
-from components.panels import Editing
-from components.view import Pending
 from components.watcher import Watcher
 from core.framework.analysis import Analysis
+from core.framework.request import Request
 from core.framework.result import Result
 from core.framework.wording import name_some
-from core.runtime.jobs import Progress
 from data.errors import InputError
 
-_PARTIAL = "partial"
-"""Among the names of what a tab has drawn, this says that it was drawn from the quick models."""
+
+def preview_of(analysis: Analysis[Any], request: Request, watcher: Watcher) -> tuple[Request, Result] | None:
+    """The analysis's `preview` of a request, with its result, or `Pending`. None if it is of no use."""
+    if analysis.preview is None:
+        return None
+    with suppress(InputError):  # The whole request may still have an answer, or else will say what is wrong.
+        quick, whole = request.replace(**analysis.preview(request)), analysis.task(request)
+        if analysis.task(quick).key == whole.key or whole.load() is not None:
+            return None
+        result = watcher.need(analysis, quick)
+        if later := _left_out(request, quick):
+            opening = f"A partial result, which may change: {name_some(later)} still to come."
+            result = replace(result, summary=f"{opening} {result.summary}")
+        return quick, result
+    return None
 
 
-@runtime_checkable
-class HasSlowModels(Protocol):
-    """A request with a list `model`, each of which gets the same figures whatever others are beside it."""
-
-    def slow_models(self) -> dict[str, str]:
-        """The labels, by name, of the chosen models that take most of the time."""
-
-
-def first_numbers(
-    analysis: Analysis[Any], editing: Editing, watcher: Watcher, drawn: set[str], opening: bool
-) -> tuple[Editing, Result, Progress | None]:
-    """What to draw, and the progress of the whole result if this is only a part of it. Raises as `Watcher.need` does.
-
-    Only a page that is `opening`, on its first tab and with nothing in the cache, is given a part. `drawn` is emptied
-    when the whole replaces it.
-    """
-    request = editing.request
-    slow = request.slow_models() if isinstance(request, HasSlowModels) else {}
-    quick = tuple(name for name in request.model if name not in slow) if slow else ()
-    starting = quick and opening and not drawn and not editing.options.to_text()
-    if not (_PARTIAL in drawn or (starting and analysis.task(request).load() is None)):
-        return editing, watcher.need(analysis, request), None
-    smaller = request.replace(model=quick)
-    try:
-        part = watcher.need(analysis, smaller)
-    except InputError:  # The slow models may yet give an answer, and if not the error is theirs to word.
-        return editing, watcher.need(analysis, request), None
-    try:
-        whole = watcher.need(analysis, request, follows=_PARTIAL not in drawn)
-    except Pending as pending:
-        drawn.add(_PARTIAL)
-        summary = f"A partial result, which may change: {name_some(list(slow.values()))} still to come. {part.summary}"
-        return replace(editing, request=smaller), replace(part, summary=summary), pending.progress
-    drawn.clear()
-    return editing, whole, None
+def _left_out(request: Request, quick: Request) -> list[str]:
+    """The labels of the models or methods that only the whole request has."""
+    return [
+        view.spec.choices.get(choice, choice)
+        for name, view in request.fields().items()
+        if isinstance(view.spec.choices, Mapping) and isinstance(getattr(request, name), tuple)
+        for choice in getattr(request, name)
+        if choice not in getattr(quick, name)
+    ]

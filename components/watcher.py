@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,6 @@ from core.framework.analysis import Analysis
 from core.framework.request import Request
 from core.framework.result import Result
 from core.runtime import jobs
-from data.errors import InputError
 
 PATIENCE_SECONDS = 0.5
 """How long one answer waits for jobs before it reports their progress instead."""
@@ -22,11 +20,11 @@ SEQUEL_PATIENCE_SECONDS = 0.04
 class Watcher:
     """Lives for one answer. `watching` goes back to the tab, which sends it again with its next question."""
 
-    def __init__(self, client: str, watched: Iterable[str]) -> None:
+    def __init__(self, client: str, watched: Iterable[str], patience: float = PATIENCE_SECONDS) -> None:
         self.watching: set[str] = set()
         self._client = client
         self._watched = set(watched)
-        self._deadline = time.monotonic() + PATIENCE_SECONDS
+        self._deadline = time.monotonic() + patience
         self._outcomes: dict[tuple[str, Request], Result | jobs.Progress] = {}
 
     def need(self, analysis: Analysis[Any], request: Request, follows: bool = False) -> Result:
@@ -45,16 +43,6 @@ class Watcher:
         if isinstance(outcome, jobs.Progress):
             raise Pending(outcome)
         return outcome
-
-    def preview(self, analysis: Analysis[Any], request: Request) -> tuple[Request, Result] | None:
-        """The analysis's `preview` of a request, with its result, or `Pending`. None if it is of no use."""
-        if analysis.preview is None:
-            return None
-        with suppress(InputError):  # The whole request may still have an answer, or else will say what is wrong.
-            quick, whole = request.replace(**analysis.preview(request)), analysis.task(request)
-            if analysis.task(quick).key != whole.key and whole.load() is None:
-                return quick, self.need(analysis, quick)
-        return None
 
     def _hurry(self) -> None:
         """This answer has something new to show, which must not wait long for the rest."""

@@ -247,6 +247,7 @@ PAGE = AnalysisPage(
                     f"Total SRISK over {_TREND_YEARS} years",
                     _trend_chart,
                     210,
+                    sketched=True,
                     caption=_opens("/srisk-history", "Open the whole history"),
                     when=_has_srisk,
                 ),
@@ -267,6 +268,7 @@ PAGE = AnalysisPage(
                     "Correlation under stress",
                     _stress_chart,
                     230,
+                    sketched=True,
                     caption=_opens("/stress-data", "Open the evidence", lambda view: view.need(STRESS_DATA).summary),
                 ),
                 Content(

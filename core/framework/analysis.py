@@ -98,6 +98,16 @@ class Analysis(Generic[R]):
         )
 
 
+def first_with(name: str, *quick: str) -> Callable[[Request], Mapping[str, object]]:
+    """A `preview` that keeps only the `quick` ones among the choices of the field `name`, if any of them is chosen."""
+
+    def preview(request: Request) -> Mapping[str, object]:
+        kept = tuple(each for each in getattr(request, name) if each in quick)
+        return {name: kept} if kept else {}
+
+    return preview
+
+
 def dataset_of(request: Request) -> Dataset | None:
     """The dataset that a request is answered from: the one that it names, on trading days, with its chosen firms."""
     dataset = _named_dataset(request)

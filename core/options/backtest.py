@@ -12,7 +12,7 @@ from core.distributions.innovation import Innovation
 from core.evaluation.leaderboard import evaluate, limit_evaluation
 from core.forecasting.forecasts import Forecasts
 from core.forecasting.refits import ShapeRefits, in_force, variance_refits
-from core.framework.analysis import Analysis
+from core.framework.analysis import Analysis, first_with
 from core.framework.context import Context
 from core.framework.request import limit_work
 from core.framework.result import Column, Result
@@ -198,4 +198,5 @@ OPTION_BACKTEST = Analysis(
     OptionBacktestRequest,
     option_backtest,
     warm_up=[{"start": "2018-12-01", "model": "black-scholes", "paths": 1_000, "simulations": 200}],
+    preview=first_with("model", "black-scholes"),
 )

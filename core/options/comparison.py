@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
-from core.framework.analysis import Analysis
+from core.framework.analysis import Analysis, first_with
 from core.framework.context import Context
 from core.framework.fields import field
 from core.framework.request import limit_work
@@ -20,7 +20,7 @@ from core.options.closeness import behind_the_first, lead_in_words
 from core.options.comparison_tables import COLUMNS, expiry_table, parameter_table, quote_table, scores
 from core.options.fits import fit_models, fit_warnings, work_of
 from core.options.models import MODELS
-from core.options.settings import describe, models_but, models_field
+from core.options.settings import describe, models_field
 from core.options.surface import chain_warnings
 from data.errors import InputError
 from data.option_chains.chain import Chain
@@ -53,10 +53,6 @@ class CalibrateRequest(ChainSettings):
     later_dates: int = field(
         20, "Later dates", "How many of them the fits are tested on, unchanged.", low=0, high=260, advanced=True
     )
-
-    def slow_models(self) -> dict[str, str]:
-        """The labels, by name, of the chosen models that a page may show after the others."""
-        return models_but(self.model, "black-scholes", "heston")
 
     @model_validator(mode="before")
     @classmethod
@@ -198,4 +194,5 @@ OPTION_CALIBRATE = Analysis(
     "Fit option models to a chain of quotes, and rank them in and out of sample.",
     CalibrateRequest,
     compare_models,
+    preview=first_with("model", "black-scholes", "heston"),
 )

@@ -31,7 +31,7 @@ from core.options.implied_series import (
 )
 from core.options.model import OptionModel
 from core.options.models import MODELS
-from core.options.settings import models_but, models_field
+from core.options.settings import models_field
 from core.options.surface import chain_warnings
 from core.options.world import WorldSettings
 from data.dataset import Dataset
@@ -85,10 +85,6 @@ class OptionBacktestRequest(BacktestSettings, ImpliedSettings, WorldSettings, Ch
     def check(self) -> None:
         if self.chain == VIX:
             self.require_life(self.horizon)
-
-    def slow_models(self) -> dict[str, str]:
-        """The labels, by name, of the chosen models that a page may show after the others."""
-        return models_but(self.model, "black-scholes")
 
     def require_life(self, days: int) -> None:
         if self.days < days:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from core.framework.analysis import Analysis
+from core.framework.analysis import Analysis, first_with
 from core.framework.context import Context
 from core.framework.fields import field
 from core.framework.request import limit_work
@@ -19,7 +19,7 @@ from core.options.comparison_tables import COLUMNS, parameter_table, scores
 from core.options.fits import fit_models, fit_warnings, work_of
 from core.options.model import OptionModel
 from core.options.models import MODEL_LABELS, MODELS
-from core.options.settings import describe, models_but, models_field
+from core.options.settings import describe, models_field
 from core.options.surface import chain_warnings
 from data.errors import InputError
 from data.option_chains.chain import Chain
@@ -56,10 +56,6 @@ class PooledRequest(ChainSettings):
         choices={"weekly": "One a week", "all": "Every date"},
     )
     model: tuple[str, ...] = models_field("The models to fit and rank.")
-
-    def slow_models(self) -> dict[str, str]:
-        """The labels, by name, of the chosen models that a page may show after the others."""
-        return models_but(self.model, "black-scholes", "heston")
 
     def check(self) -> None:
         given = [(name, day) for name in ("start", "split", "end") if (day := getattr(self, name))]
@@ -166,4 +162,5 @@ OPTION_CALIBRATE_POOLED = Analysis(
     "Fit each option model to many dates of a chain at once, and test it on the dates that follow.",
     PooledRequest,
     calibrate_pooled,
+    preview=first_with("model", "black-scholes", "heston"),
 )

@@ -1,6 +1,5 @@
 """The fields that the option analyses share."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from core.framework.fields import Amounts, field
@@ -36,11 +35,6 @@ class ModelSettings(Request):
 
 def models_field(help: str) -> Any:
     return field(tuple(MODELS), "Models", help, choices=MODEL_LABELS)
-
-
-def models_but(chosen: Sequence[str], *quick: str) -> dict[str, str]:
-    """The labels, by name, of the `chosen` models that are not among the `quick` ones."""
-    return {name: MODEL_LABELS[name] for name in chosen if name not in quick}
 
 
 def describe(model: OptionModel, digits: int = 6) -> str:

@@ -15,7 +15,7 @@ from core.forecasting.models import paths_field
 from core.forecasting.plausibility import implausible_var, thin_tail
 from core.forecasting.schedule import Schedule
 from core.forecasting.settings import BacktestSettings
-from core.framework.analysis import Analysis
+from core.framework.analysis import Analysis, first_with
 from core.framework.context import Context
 from core.framework.fields import field
 from core.framework.request import limit_work
@@ -52,10 +52,6 @@ class PortfolioBacktestRequest(BacktestSettings, PortfolioSettings):
         advanced=True,
     )
     paths: int = paths_field(5_000, 200_000, "Simulated for each forecast; four times as many halve its error.")
-
-    def slow_models(self) -> dict[str, str]:
-        """The labels of the chosen vines, by name. A page may show the other models first."""
-        return {name: VINES[name] for name in self.model if name in VINES}
 
 
 @dataclass(frozen=True)
@@ -186,4 +182,5 @@ PORTFOLIO_BACKTEST = Analysis(
     PortfolioBacktestRequest,
     portfolio_backtest,
     warm_up=[{"window": 250, "end": "1991-03-01", "simulations": 200, "paths": 1_000, "families": "t,gumbel,frank"}],
+    preview=first_with("model", "ccc"),
 )

@@ -14,7 +14,8 @@ _RECENT = 1_500
 def broad_portfolio(dataset: Dataset) -> tuple[str, ...]:
     """Four leading firms that still trade, from different groups as far as there are any; empty if there is no choice.
 
-    A firm leads by market cap or, without those, by how closely it follows the market or the other firms.
+    A firm leads if it is in the top half by market cap or, without those, by how closely it follows the market or
+    the other firms.
     """
     returns = dataset.returns[list(dataset.firms)].iloc[-_RECENT:]
     counts = returns.count()
@@ -25,6 +26,6 @@ def broad_portfolio(dataset: Dataset) -> tuple[str, ...]:
         weight = whole.corrwith(dataset.returns[dataset.market] if dataset.market else whole.mean(axis=1))
     else:
         weight = dataset.market_caps.ffill().iloc[-1].reindex(whole.columns)
-    ranked = weight.sort_values(ascending=False, kind="stable").index
+    ranked = weight.sort_values(ascending=False, kind="stable").index[: max(DEFAULT_SERIES, len(weight) // 2)]
     place_in_group = pd.Series(0, ranked).groupby([dataset.group(firm) for firm in ranked]).cumcount()
     return tuple(place_in_group.sort_values(kind="stable").index[:DEFAULT_SERIES])

@@ -1,52 +1,88 @@
-"""The quick models come first, say that they are a part, and give way to the whole."""
+import threading
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
-from components.panels import Editing
-from components.preview import first_numbers
-from components.view import Pending
+from components.answer import answer
+from components.page import AnalysisPage
+from components.panels import Content
+from components.preview import preview_of
+from core.framework.analysis import Analysis
 from core.framework.catalogue import find
+from core.framework.fields import field
 from core.framework.request import Request
-from core.runtime.jobs import Progress
-
-ANALYSIS = find("option-calibrate")
-OPENING = Editing(ANALYSIS.request.parse({"model": "black-scholes,merton", "later_dates": 0}), Request())
+from core.framework.result import Result
+from data.errors import InputError
 
 
-class SlowWatcher:
-    """Computes anything but the whole request, until it is told that this is ready."""
-
-    ready = False
-
-    def need(self, analysis, request, follows=False):
-        if request == OPENING.request and not self.ready:
-            raise Pending(Progress(0.5, "Calibrating"))
-        return analysis.run(request)
+class Drawn(Request):
+    draws: int = field(200, "Draws", "Of the bootstrap.")
+    picky: bool = field(False, "Picky", "Whether it refuses to go without draws.")
 
 
-def test_a_part_is_called_one_and_is_drawn_over_by_a_whole_that_agrees_with_it():
-    watcher, drawn = SlowWatcher(), set()
-    editing, part, progress = first_numbers(ANALYSIS, OPENING, watcher, drawn, opening=True)
+@pytest.fixture
+def release():
+    event = threading.Event()
+    yield event
+    event.set()
+
+
+@pytest.fixture
+def page(release):
+    def compute(request, _):
+        if request.draws:
+            release.wait(30)
+        elif request.picky:
+            raise InputError("It needs draws.", "draws")
+        return Result({"main": pd.DataFrame()}, f"From {request.draws} draws.")
+
+    analysis = Analysis("drawn", "An example.", Drawn, compute, preview=lambda _: {"draws": 0})
+    parts = [Content("echo", "", lambda view: f"{view.request.draws}: {view.result.summary}")]
+    return AnalysisPage(path="/a", section="A", title="A", intro="", analysis=analysis, method="", parts=parts)
+
+
+def echoes(page, release, state, good=None):
+    """What the panel shows in turn. The whole result is held back until the page has been asked twice."""
+    ask, shown = (
+        {"seq": 0, "client": "tab", "state": state, "good": good, "drawn": [], "watching": [], "events": []},
+        [],
+    )
+    for turn in range(100):
+        frame = answer(page, ask)
+        shown += [props["children"] for name, props in frame["updates"] if name == "echo-content"]
+        assert all(props["children"] is None for name, props in frame["updates"] if name == "trouble")
+        if not frame["pending"]:
+            return shown
+        ask |= {name: frame[name] for name in ("good", "drawn", "watching")}
+        if turn == 1:
+            release.set()
+    raise TimeoutError
+
+
+def test_an_empty_page_shows_the_preview_once_and_then_the_whole_result(page, release):
+    assert echoes(page, release, {}) == ["0: From 0 draws.", "200: From 200 draws."]
+    assert echoes(page, release, {}) == ["200: From 200 draws."]
+
+
+@pytest.mark.parametrize(("state", "good"), [({}, {"draws": "5"}), ({"picky": "true"}, None)])
+def test_no_preview_replaces_earlier_figures_and_none_that_fails_is_reported(page, release, state, good):
+    release.set()
+    assert echoes(page, release, state, good) == ["200: From 200 draws."]
+
+
+def test_a_preview_of_fewer_models_names_the_others_and_agrees_with_the_whole():
+    analysis, at_once = find("option-calibrate"), SimpleNamespace(need=Analysis.run)
+    request = analysis.request.parse({"model": "black-scholes,merton", "later_dates": 0})
+    quick, part = preview_of(analysis, request, at_once)
+    assert quick.model == ("black-scholes",)
     assert part.summary.startswith("A partial result, which may change: Merton still to come. Black-Scholes")
-    assert (editing.request.model, progress.share) == (("black-scholes",), 0.5)
-
-    drawn.add("summary")
-    assert first_numbers(ANALYSIS, OPENING, watcher, drawn, opening=False)[1].summary == part.summary
-    assert "summary" in drawn
-
-    watcher.ready = True
-    editing, whole, progress = first_numbers(ANALYSIS, OPENING, watcher, drawn, opening=False)
-    assert (editing, progress, drawn) == (OPENING, None, set())
-    assert "partial" not in whole.summary
-    assert whole.main.set_index("model").mae["black-scholes"] == part.main.mae[0]
-
-
-def test_a_page_that_shows_a_result_already_waits_for_the_whole():
-    with pytest.raises(Pending):
-        first_numbers(ANALYSIS, OPENING, SlowWatcher(), set(), opening=False)
+    assert analysis.run(request).main.set_index("model").mae["black-scholes"] == part.main.mae[0]
+    assert preview_of(analysis, request, at_once) is None
+    assert preview_of(analysis, request.replace(model=("merton",)), at_once) is None
 
 
 @pytest.mark.parametrize("name", ["portfolio-backtest", "option-backtest", "option-calibrate-pooled"])
-def test_the_slow_pages_open_with_some_models_quick_and_some_slow(name):
+def test_the_slow_pages_open_on_some_of_their_models(name):
     request = find(name).request.parse({})
-    assert set() < set(request.slow_models()) < set(request.model)
+    assert set() < set(find(name).preview(request)["model"]) < set(request.model)

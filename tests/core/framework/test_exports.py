@@ -1,9 +1,11 @@
+import datetime as dt
 import io
 import json
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 
 from core.framework import exports
 from core.framework.result import SIMULATED_LABEL, Column, Provenance, Result
@@ -60,3 +62,19 @@ def test_a_workbook_has_every_table_its_parameters_and_no_formulas():
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert (book["league"]["B2"].value, book["league"]["B2"].number_format) == (0.123456789012, "0.0%")
     assert {("decline", "0.4"), ("warning", SIMULATED_LABEL)} <= set(book["about"].values)
+
+
+@pytest.mark.parametrize(
+    ("values", "plain", "shown"),
+    [
+        ([-1.5, np.nan, np.inf, -0.001], [-1.5, None, "inf", -0.001], ["−1.50", "", "inf", "0.00"]),
+        (pd.array([3, None], "Int64"), [3, None], ["3.00", ""]),
+        ([True, False], [True, False], ["yes", "no"]),
+        (pd.to_datetime(["2008-08-29", None]), [dt.date(2008, 8, 29), None], ["2008-08-29", ""]),
+        (np.array([1, True, "a", None], object), [1, True, "a", None], ["1.00", "yes", "a", ""]),
+    ],
+)
+def test_whole_columns_of_each_type_are_exported_and_shown(values, plain, shown):
+    table = pd.DataFrame({"x": values})
+    assert [(type(row["x"]), row["x"]) for row in exports.plain_rows(table)] == [(type(each), each) for each in plain]
+    assert Column("X", "number").show_all(table["x"]) == shown

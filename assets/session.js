@@ -65,7 +65,7 @@
     for (const [id, props] of merged.values()) apply(id, props);
     if (frame.address) app.writeAddress(frame.address, page);
     const answered = frame.drawn.includes("summary");
-    app.timeStrip.update(frame.time, { current: !page.queue.length, answered, failed: !frame.address });
+    if (!frame.unchanged) app.timeStrip.update(frame.time, { current: !page.queue.length, answered, failed: !frame.address });
     if (!page.measured) app.measureSideBar();
     page.measured = true;
     if (page.queue.length) ask();

@@ -34,7 +34,7 @@ from core.framework.invocations import as_address, as_python_call
 from core.framework.request import Request
 from core.framework.result import SIMULATED_LABEL, Result
 from core.overview.answerable import calendar_of
-from core.runtime.jobs import UNEXPECTED, Progress
+from core.runtime.jobs import UNEXPECTED, Progress, still_running
 from data.errors import InputError
 from data.library import reading_flags
 
@@ -43,6 +43,8 @@ log = logging.getLogger(__name__)
 _HEADLINE, _SO_FAR = "summary", "so-far"
 _PREVIEW = "preview"
 """Among the parts that are drawn while they show an analysis's preview, which the whole result will replace."""
+_WAITING = "waiting"
+"""Among them too while all that can be drawn is, until one of the watched jobs ends."""
 _STALE = "The figures below are still those of the last settings that worked."
 
 
@@ -59,13 +61,21 @@ class _Frame:
 
 
 def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
+    """The reply to one question of the browser. It is `unchanged` if there is nothing new but a job's progress."""
+    polling = _WAITING in ask["drawn"] and ask["watching"] and not (ask["events"] or page.so_far)
+    if polling and (progress := still_running(ask["watching"], PATIENCE_SECONDS)):
+        return ask | {"unchanged": True, "pending": True, "updates": _progress_bar(progress)}
+    return _new_frame(page, ask)
+
+
+def _new_frame(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
     events = [Event(event["kind"], event.get("target", ""), event.get("value")) for event in ask["events"]]
     form = Form(page, dict(ask["state"]), ask["good"])
     for event in events:
         form.apply(event)
     # An edited cell must be redrawn even if the edit changed nothing, or was refused.
     same = form.state == ask["state"] and not any(event.kind == "edit" for event in events)
-    frame = _Frame(set(ask["drawn"]) if same else set(), form.updates, good=form.good)
+    frame = _Frame(set(ask["drawn"]) - {_WAITING} if same else set(), form.updates, good=form.good)
     # A page that draws as it comes has something to show well before its job ends.
     watcher = Watcher(ask["client"], ask["watching"], PATIENCE_SECONDS / (2 if page.so_far else 1))
     cancelled = bool(events) and events[-1].kind == "cancel"
@@ -90,8 +100,8 @@ def answer(page: AnalysisPage, ask: dict[str, Any]) -> dict[str, Any]:
         "address": frame.address,
         "time": time,
         "go_to": form.go_to,
-        "drawn": sorted(frame.drawn),
-        "watching": sorted(watcher.watching),
+        "drawn": sorted(frame.drawn) + [_WAITING] * (frame.progress is not None),
+        "watching": watcher.watching,
         "pending": frame.progress is not None,
         "updates": frame.updates,
     }
@@ -236,14 +246,19 @@ def _status(frame: _Frame, form: Form, cancelled: bool) -> list[Update]:
     elif frame.error:
         stand_in = "The figures below use the default in its place." if form.good is None else _STALE
         trouble = notice(f"{frame.error} {stand_in if frame.good is not None else ''}", "error")
-    progress = frame.progress or Progress(0, "")
     return [
         ("trouble", {"children": trouble}),
         ("progress", {"hidden": frame.progress is None}),
-        ("progress-text", {"children": f"{progress.doing}… {progress.share:.0%}"}),
-        ("progress-bar", {"value": max(3, round(100 * progress.share))}),
+        *_progress_bar(frame.progress or Progress(0, "")),
         (_HEADLINE, {"className": "" if current else "waiting"}),
         ("results", {"className": "results" if current else "results waiting"}),
+    ]
+
+
+def _progress_bar(progress: Progress) -> list[Update]:
+    return [
+        ("progress-text", {"children": f"{progress.doing}… {progress.share:.0%}"}),
+        ("progress-bar", {"value": max(3, round(100 * progress.share))}),
     ]
 
 

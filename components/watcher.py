@@ -21,7 +21,7 @@ class Watcher:
     """Lives for one answer. `watching` goes back to the tab, which sends it again with its next question."""
 
     def __init__(self, client: str, watched: Iterable[str], patience: float = PATIENCE_SECONDS) -> None:
-        self.watching: set[str] = set()
+        self.watching: list[str] = []
         self._client = client
         self._watched = set(watched)
         self._deadline = time.monotonic() + patience
@@ -36,7 +36,7 @@ class Watcher:
             outcome = jobs.watch(task, self._client, max(0.0, self._deadline - time.monotonic()))
             self._outcomes[analysis.name, request] = outcome
             if isinstance(outcome, jobs.Progress):
-                self.watching.add(task.key)
+                self.watching.append(task.key)
             elif task.key in self._watched:
                 self._hurry()
         outcome = self._outcomes[analysis.name, request]
@@ -50,5 +50,5 @@ class Watcher:
 
     def let_go(self) -> None:
         """Leave the jobs that this answer did not ask for again."""
-        for key in self._watched - self.watching:
+        for key in self._watched.difference(self.watching):
             jobs.leave(key, self._client)

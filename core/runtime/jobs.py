@@ -8,9 +8,8 @@ import json
 import logging
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -19,6 +18,7 @@ from core.runtime.disk_cache import DiskCache
 from core.runtime.memory import give_back
 from core.runtime.priority import Courtesy, right_of_way
 from core.runtime.progress import Cancelled, ProgressCallback
+from core.runtime.turns import unhurried
 from data.errors import InputError
 
 T = TypeVar("T")
@@ -106,11 +106,36 @@ def watch(task: Task[T], watcher: str, patience: float = 0.0) -> T | Progress:
 
 def _watch_elsewhere(task: Task[T], patience: float) -> T | Progress:
     """Wait for the process that has the job to give up its claim."""
-    deadline = time.monotonic() + patience
-    while (posted := _board().get(f"claim/{task.key}")) is not None and (left := deadline - time.monotonic()) > 0:
-        time.sleep(min(left, _LOOK_SECONDS))
+    progress = still_running([task.key], patience)
     if (outcome := task.load()) is not None:
         return outcome
+    return progress or Progress()
+
+
+def still_running(keys: Sequence[str], patience: float) -> Progress | None:
+    """The first job's progress if all of them run on for `patience` seconds; None as soon as one of them does not.
+
+    Unlike `watch`, it reads no result and writes nothing, so a crowd that waits takes little from the jobs.
+    """
+    deadline = time.monotonic() + patience
+    while True:
+        progress = [_progress_of(key) for key in keys]
+        if None in progress:
+            return None
+        if (left := deadline - time.monotonic()) <= 0:
+            return progress[0]
+        local = [job.future for key in keys if (job := _jobs.get(key))]
+        if len(local) == len(keys):
+            wait(local, left, FIRST_COMPLETED)
+        else:
+            time.sleep(min(left, _LOOK_SECONDS))
+
+
+def _progress_of(key: str) -> Progress | None:
+    if (job := _jobs.get(key)) is not None:
+        return None if job.future.done() else job.progress
+    if (posted := _board().get(f"claim/{key}")) is None:
+        return None
     return Progress(*json.loads(posted)) if posted else Progress()
 
 
@@ -178,7 +203,7 @@ def _start(task: Task[Any], job: _Job) -> None:
 
 def _run(task: Task[T], job: _Job) -> T:
     try:
-        with right_of_way() if job.courtesy is None else nullcontext():
+        with right_of_way() if job.courtesy is None else unhurried(lambda: job.courtesy is not None):
             job.report(0, "")
             return task.work(job.report)
     except InputError:

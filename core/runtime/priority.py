@@ -43,7 +43,7 @@ class Courtesy:
         self._ended = threading.Event()
 
     def give_way(self) -> None:
-        """Pause while any first answer has the right of way, unless another job waits for what this one computes."""
+        """Pause while any first answer has the right of way, unless one of them waits for what this one computes."""
         if time.monotonic() < self._next_look:
             return
         while self._left > 0 and not self._ended.is_set() and _holders(disk_cache("jobs").get(_KEY)) and not awaited():

@@ -38,6 +38,16 @@ def turn_at(key: str, while_waiting: Callable[[], None]) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def unhurried(still: Callable[[], bool]) -> Iterator[None]:
+    """While `still()`, this thread's waiting makes no turn `awaited`, unless it holds an awaited turn itself."""
+    _held.unhurried = still
+    try:
+        yield
+    finally:
+        del _held.unhurried
+
+
 def awaited() -> bool:
     """Whether anyone waits for a turn that this thread holds."""
     with suppress(OSError):
@@ -47,7 +57,8 @@ def awaited() -> bool:
 
 def _wait(key: str, while_waiting: Callable[[], None]) -> None:
     with suppress(OSError):
-        os.truncate(_path(key), 1)  # A file that is not empty tells its holder that somebody waits.
+        if not getattr(_held, "unhurried", bool)() or awaited():
+            os.truncate(_path(key), 1)  # A file that is not empty tells its holder that somebody waits.
     while_waiting()
 
 

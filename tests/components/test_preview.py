@@ -86,3 +86,18 @@ def test_a_preview_of_fewer_models_names_the_others_and_agrees_with_the_whole():
 def test_the_slow_pages_open_on_some_of_their_models(name):
     request = find(name).request.parse({})
     assert set() < set(find(name).preview(request)["model"]) < set(request.model)
+
+
+def test_a_page_that_waits_is_sent_only_progress_until_its_job_ends(page, release):
+    ask = {"seq": 0, "client": "tab", "state": {"draws": "7"}, "good": {}, "drawn": [], "watching": [], "events": []}
+    first = answer(page, ask)
+    polling = ask | {name: first[name] for name in ("drawn", "watching")}
+    assert [name for name, _ in answer(page, polling)["updates"]] == ["progress-text", "progress-bar"]
+    # Another page of the same tab still watches that job, and must not wait for it.
+    assert not answer(page, ask | {"state": {"draws": "0"}, "watching": first["watching"], "client": "other"})[
+        "pending"
+    ]
+    release.set()
+    last = answer(page, polling)
+    assert ("echo-content", {"children": "7: From 7 draws."}) in last["updates"]
+    assert not last["pending"]

@@ -68,6 +68,28 @@ def test_a_following_job_goes_on_if_a_first_answer_waits_for_its_fits():
     assert jobs.watch(task(lambda _: remember("fits", lambda: b"again", asked.set)), "two", 30) == b"fits"
 
 
+def test_a_following_job_still_pauses_if_only_another_one_waits_for_its_fits():
+    fitting, waiting, asked = threading.Event(), threading.Event(), threading.Event()
+
+    def fit(report):
+        fitting.set()
+        asked.wait(30)
+        time.sleep(0.05)
+        report(0.5, "")
+        return b"fits"
+
+    fitter = task(lambda report: remember("fits", lambda: fit(report)), follows=True)
+    waiter = task(lambda _: remember("fits", lambda: b"again", waiting.set), follows=True)
+    jobs.watch(fitter, "one")
+    assert fitting.wait(30)
+    jobs.watch(waiter, "two")
+    assert waiting.wait(30)
+    with priority.right_of_way():
+        asked.set()
+        assert jobs.watch(waiter, "two", 0.3) == jobs.Progress()
+    assert jobs.watch(waiter, "two", 30) == b"fits"
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="a server has only one process there")
 @pytest.mark.parametrize(("killed", "expected"), [(False, b"theirs"), (True, b"ours")])
 def test_another_processs_work_is_waited_for_unless_it_dies(killed, expected, home):

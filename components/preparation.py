@@ -18,9 +18,6 @@ from data.errors import InputError
 from data.library import open_dataset
 from data.quality import doubts
 
-_IMPORTED_ON_USE = ("scipy.integrate", "scipy.stats")
-"""Commands put these off, but pages' opening views use them."""
-
 
 def warm_up(pages: Iterable[Page]) -> None:
     """Load the kernels, libraries and datasets that pages open with, so that no visitor waits for them.
@@ -29,8 +26,7 @@ def warm_up(pages: Iterable[Page]) -> None:
     """
     code_version()
     load_kernels()
-    for name in _IMPORTED_ON_USE:
-        importlib.import_module(name)
+    importlib.import_module("scipy.integrate")  # Commands put it off, but pages' opening views use it.
     for dataset in {page.default_dataset() for page in pages}:
         with suppress(InputError, OSError):  # Its page will report it.
             if dataset is not None:

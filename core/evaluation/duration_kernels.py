@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.numerics.arrays import Floats, Integers
+from core.numerics.arrays import Floats, Integers, ShortIntegers
 from core.numerics.kernel import kernel
 from core.numerics.vector_kernels import take_exponentials, take_logs
 
@@ -10,7 +10,7 @@ _LEAST_SHAPE, _MOST_SHAPE = 0.01, 10.0
 
 
 @kernel
-def duration_roots(starts: Integers, periods: Integers, size: int) -> Floats:
+def duration_roots(starts: Integers, periods: ShortIntegers, size: int) -> Floats:
     """The root of the likelihood ratio of Weibull against exponential waits, positive where violations cluster.
 
     The waits before the first violation and after the last are censored. With the Weibull's scale profiled out, the

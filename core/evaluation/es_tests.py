@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from core.evaluation.null import NullViolations, Outcome, null_for, slice_means
+from core.evaluation.null import NullViolations, Outcome, null_for, periods_of, slice_means
 from core.evaluation.null_kernels import DE_LAGS, box_pierce_statistics, resampled_t
 from core.forecasting.forecasts import Forecasts, as_tail
 from core.framework.inputs import as_floats
@@ -79,7 +79,7 @@ def du_escanciano(pit: ArrayLike | None, tail: float, null: NullViolations | Non
     levels, tail = as_floats(pit, "pit", least=DE_LAGS + 1), as_tail(tail)
     if levels.min() < -1e-9 or levels.max() > 1 + 1e-9:
         raise InputError("pit must hold probabilities, from 0 to 1.")
-    periods = np.flatnonzero(levels < tail)
+    periods = periods_of(levels < tail)
     depths = 1 - levels[periods] / tail
     statistic = float((depths.sum() / levels.size - tail / 2) * np.sqrt(levels.size / (tail * (1 / 3 - tail / 4))))
     unconditional = Outcome(statistic, float(2 * ndtr(-abs(statistic))))

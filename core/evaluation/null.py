@@ -8,7 +8,7 @@ import numpy as np
 from core.evaluation.duration_kernels import duration_roots
 from core.evaluation.null_kernels import box_pierce_statistics, lag_products, sums_by_history, tail_cells
 from core.forecasting.forecasts import TAIL_SHARES, as_tail
-from core.numerics.arrays import Floats, Integers
+from core.numerics.arrays import Booleans, Floats, Integers, ShortIntegers
 from data.errors import InputError
 
 _SIMULATIONS = 5_000
@@ -56,8 +56,8 @@ class NullViolations:
     """
 
     starts: Integers
-    periods: Integers
-    cells: Integers
+    periods: ShortIntegers
+    cells: ShortIntegers
     box_pierce: Floats
     size: int = 0
     tail: float = 0.0
@@ -70,12 +70,16 @@ class NullViolations:
             raise InputError("The numbers of periods and of simulations must be at least 1.")
         # The gaps between violations are geometric, so the quiet periods need no draws.
         total = size * simulations
-        places = np.cumsum(generator.geometric(tail, int(total * tail + 10 * (total * tail) ** 0.5 + 10))) - 1
+        # There may be millions, so they are changed in place, and kept in 32 bits.
+        places = generator.geometric(tail, int(total * tail + 10 * (total * tail) ** 0.5 + 10))
+        places[0] -= 1
+        np.cumsum(places, out=places)
         starts = np.searchsorted(places, size * np.arange(simulations + 1))
-        # There may be millions, so no more than three arrays of them are alive at once.
-        periods = places[: starts[-1]]
-        periods %= size
-        depths = 1 - generator.random(periods.size)
+        places %= size
+        periods = places[: starts[-1]].astype(np.int32)
+        del places
+        depths = generator.random(periods.size)
+        np.subtract(1, depths, out=depths)
         cells = tail_cells(periods, depths, 1 - TAIL_SHARES)
         box_pierce = box_pierce_statistics(starts, periods, depths, size, tail / 2)
         return cls(starts, periods, cells, box_pierce, size, tail)
@@ -103,6 +107,11 @@ class NullViolations:
     def sums(self, values: Floats) -> Floats:
         """Each history's sum over its violations of `values`, which has a row a period and a column a slice."""
         return sums_by_history(self.starts, self.cells, np.require(values, np.float64, ["C", "W"]).ravel())
+
+
+def periods_of(violated: Booleans) -> ShortIntegers:
+    """The periods with a violation, in the type that the simulated histories have."""
+    return np.flatnonzero(violated).astype(np.int32)
 
 
 def null_for(null: NullViolations | None, size: int, tail: float) -> NullViolations:

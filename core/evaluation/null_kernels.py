@@ -5,14 +5,14 @@ History k's violations are those from `starts[k]` up to `starts[k + 1]`, in orde
 
 import numpy as np
 
-from core.numerics.arrays import Floats, Integers
+from core.numerics.arrays import Floats, Integers, ShortIntegers
 from core.numerics.kernel import kernel
 
 DQ_LAGS, DE_LAGS = 4, 5
 
 
 @kernel
-def lag_products(starts: Integers, periods: Integers, size: int) -> Floats:
+def lag_products(starts: Integers, periods: ShortIntegers, size: int) -> Floats:
     """For each history, the upper triangle of the cross products of its violations, from the oldest lag to today."""
     products = np.zeros((starts.size - 1, DQ_LAGS + 1, DQ_LAGS + 1))
     for history in range(len(products)):
@@ -27,7 +27,9 @@ def lag_products(starts: Integers, periods: Integers, size: int) -> Floats:
 
 
 @kernel
-def dynamic_quantile_statistics(starts: Integers, periods: Integers, lags: Floats, var: Floats, tail: float) -> Floats:
+def dynamic_quantile_statistics(
+    starts: Integers, periods: ShortIntegers, lags: Floats, var: Floats, tail: float
+) -> Floats:
     """How much of (violation - tail) a constant, `var` and the last violations explain: squares over the variance.
 
     `lags` are the histories' `lag_products`. `var` has one value a period, of order one. A regressor that the others
@@ -61,7 +63,7 @@ def dynamic_quantile_statistics(starts: Integers, periods: Integers, lags: Float
 
 
 @kernel
-def box_pierce_statistics(starts: Integers, periods: Integers, depths: Floats, size: int, mean: float) -> Floats:
+def box_pierce_statistics(starts: Integers, periods: ShortIntegers, depths: Floats, size: int, mean: float) -> Floats:
     """For series of `size` values that are `depths` at the violations and otherwise zero, centred on `mean`."""
     statistics, sums = np.zeros(starts.size - 1), np.empty(DE_LAGS + 1)
     for history in range(statistics.size):
@@ -80,7 +82,7 @@ def box_pierce_statistics(starts: Integers, periods: Integers, depths: Floats, s
 
 
 @kernel
-def sums_by_history(starts: Integers, cells: Integers, values: Floats) -> Floats:
+def sums_by_history(starts: Integers, cells: ShortIntegers, values: Floats) -> Floats:
     """Each history's sum of `values` at its violations' `cells`."""
     sums = np.zeros(starts.size - 1)
     for history in range(sums.size):
@@ -92,9 +94,9 @@ def sums_by_history(starts: Integers, cells: Integers, values: Floats) -> Floats
 
 
 @kernel
-def tail_cells(periods: Integers, depths: Floats, edges: Floats) -> Integers:
+def tail_cells(periods: ShortIntegers, depths: Floats, edges: Floats) -> ShortIntegers:
     """Each violation's flat index into a table with a row a period, and a column for the depths from each edge on."""
-    cells = np.empty(periods.size, np.int64)
+    cells = np.empty(periods.size, np.int32)
     for i in range(periods.size):
         cell = periods[i] * edges.size - 1
         for k in range(edges.size):

@@ -6,7 +6,7 @@ from scipy.special import bdtr, chdtrc
 
 from core.evaluation import exact
 from core.evaluation.duration_kernels import duration_roots
-from core.evaluation.null import NullViolations, Outcome, null_for
+from core.evaluation.null import NullViolations, Outcome, null_for, periods_of
 from core.evaluation.null_kernels import DQ_LAGS, dynamic_quantile_statistics, lag_products
 from core.forecasting.forecasts import as_tail
 from core.framework.inputs import as_flags, as_floats
@@ -66,7 +66,7 @@ def duration(hits: ArrayLike, tail: float, null: NullViolations | None = None) -
     whole periods, so the chi-square limit does not hold. It needs two violations.
     """
     flags = as_flags(hits, "hits")
-    roots, periods = null_for(null, flags.size, tail).duration_roots, np.flatnonzero(flags)
+    roots, periods = null_for(null, flags.size, tail).duration_roots, periods_of(flags)
     if periods.size < 2:
         return Outcome(lacks="2 violations")
     root = duration_roots(np.array([0, periods.size]), periods, flags.size)[0]
@@ -81,7 +81,7 @@ def dynamic_quantile(hits: ArrayLike, var: ArrayLike, tail: float, null: NullVio
     """
     flags = as_flags(hits, "hits", least=DQ_LAGS + 1)
     levels, null = as_floats(var, "var", size=flags.size), null_for(null, flags.size, tail)
-    periods, centred = np.flatnonzero(flags), (levels - levels.mean()) / (np.abs(levels).max() or 1)
+    periods, centred = periods_of(flags), (levels - levels.mean()) / (np.abs(levels).max() or 1)
     own = np.array([0, periods.size]), periods
     observed = dynamic_quantile_statistics(*own, lag_products(*own, flags.size), centred, tail)
     draws = dynamic_quantile_statistics(null.starts, null.periods, null.lag_products, centred, tail)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+ShortIntegers = NDArray[np.int32]
 Booleans = NDArray[np.bool_]
 
 TRADING_DAYS = 252

@@ -7,6 +7,7 @@ And before it loads any machine code it imports its whole compiler and much of S
 
 import hashlib
 import pickle
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -59,8 +60,13 @@ def _compile_in_turn(compile_or_load: Callable[[Any], Any], name: str, signature
 
 
 def load_kernels() -> None:
-    """Load the machine code that is on disk for every kernel that has been imported. Nothing is compiled."""
-    for dispatcher in list(_kernels):
+    """Load the machine code that is on disk for every kernel that Python code has imported. Nothing is compiled.
+
+    One that only other kernels call is part of their machine code already, and loading it too would waste memory.
+    """
+    callers = [each for name, each in list(sys.modules.items()) if name.startswith("core.") and "kernels" not in name]
+    wanted = {id(value) for module in callers for value in vars(module).values()}
+    for dispatcher in [each for each in _kernels if id(each) in wanted]:
         for signature in dispatcher._cache.signatures(dispatcher.targetctx):
             dispatcher.compile(signature)
 

@@ -9,7 +9,9 @@ from core.options.approximations import METHOD_LABELS
 _AXE = files("axe_playwright_python") / "axe.min.js"
 
 _SERIOUS = """async () => {
-    const {violations} = await axe.run(document, {resultTypes: ["violations"], selectors: false});
+    // A table's rows are alike and a chart's marks have no text, and between them they would take most of the time.
+    const exclude = ['.ag-row:not([row-index="0"], [row-index="1"], .chosen)', ".main-svg .plot", ".main-svg .overplot"];
+    const {violations} = await axe.run({exclude}, {resultTypes: ["violations"], selectors: false});
     return violations.filter(each => ["serious", "critical"].includes(each.impact)).map(({id, nodes}) =>
         `${id} (${nodes.length}): ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary.slice(0, 300)}`);
 }"""
@@ -53,7 +55,11 @@ def inaccessible(tab):
 
 def clipped(tab):
     """Numbers of which only a part can be seen, and a page that scrolls sideways."""
-    return tab.page.evaluate(_CLIPPED) + ["the page scrolls sideways"] * tab.overflows()
+    for _ in range(20):  # Tables and charts take a moment to fit themselves to a new width.
+        if not (faults := tab.page.evaluate(_CLIPPED) + ["the page scrolls sideways"] * tab.overflows()):
+            break
+        tab.page.wait_for_timeout(100)
+    return faults
 
 
 def known_identifiers():

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -21,8 +22,12 @@ def browser():
 
 @pytest.fixture(scope="session")
 def address(browser, tmp_path_factory):
-    """One server with the bundled data, shared by all page tests."""
-    with serving(tmp_path_factory.mktemp("served")) as address:
+    """One server with the bundled data, shared by all page tests. Parallel workers' servers share their cache."""
+    home, base = tmp_path_factory.mktemp("served"), tmp_path_factory.getbasetemp()
+    cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "served-cache"
+    cache.mkdir(exist_ok=True)
+    (home / "cache").symlink_to(cache)
+    with serving(home) as address:
         yield address
 
 

@@ -8,32 +8,41 @@ from pages.site import find_pages
 from tests.browser import audit
 from tests.browser.conftest import check
 
-pytestmark = pytest.mark.timeout(600)
-
-DESK, PHONE = {"width": 1400, "height": 900}, {"width": 390, "height": 844}
+LOOKS = ({"width": 1400, "height": 900}, "light"), ({"width": 390, "height": 844}, "dark")
+# The same panels on less data, where a page opens on many seconds of work.
+SHORTER = {
+    "/monitor": "?date=2003-06-30",
+    "/srisk": "?date=2008-08-29&paths=2000&draws=20",
+    "/firm": "?date=2008-08-29&paths=2000&draws=20&history-months=6",
+    "/srisk-history": "?start=2008-01-01&end=2008-12-31&paths=2000",
+    "/srisk-prediction": "?methods=beta,dcc&paths=2000&decline=0.2",
+    "/option-backtest": "?start=2018-01-01&paths=1000",
+    "/portfolio-backtest": "?start=2022-07-01&paths=1000",
+}
 
 
 @pytest.fixture(scope="module")
 def faults(shared_tab):
-    """{check: {page: its faults}}. Pages take turns at being audited wide and light, and narrow and dark."""
+    """{check: {page: its faults}}. Pages take turns at opening wide and light, and narrow and dark, for axe-core.
+
+    Each is then given the other look, in which the next one opens.
+    """
     tab, known, found = shared_tab, audit.known_identifiers(), defaultdict(dict)
     tab.page.bring_to_front()
-    tab.page.set_default_timeout(180_000)  # Some pages open on minutes of work where cores are few.
+    tab.show_as(*LOOKS[0])
     for place, path in enumerate(find_pages()):
-        tab.show_as(DESK, "light").open(path).charts_drawn()
-        seen = {"identifiers": audit.identifiers(tab, known), "clipped": audit.clipped(tab)}
-        if place % 2 == 0:
-            seen["axe"] = audit.inaccessible(tab)
-        tab.show_as(PHONE, "dark" if place % 2 else "light")
-        seen["clipped"] += [f"on a phone, {fault}" for fault in audit.clipped(tab)]
-        if place % 2:
-            seen["axe"] = audit.inaccessible(tab)
-        seen["errors"] = [*tab.errors, *tab.page.get_by_text("Something went wrong").all_inner_texts()]
+        tab.open(path + SHORTER.get(path, "")).charts_drawn()
+        seen = {"axe": audit.inaccessible(tab), "identifiers": audit.identifiers(tab, known)}
+        seen["clipped"] = audit.clipped(tab)
+        tab.show_as(*LOOKS[(place + 1) % 2])
+        seen["identifiers"] += audit.identifiers(tab, known)
+        seen["clipped"] += audit.clipped(tab)
+        broken = tab.page.locator("#trouble .notice, .panel.failed").all_inner_texts()
+        seen["errors"] = [*tab.errors, *broken]
         tab.errors.clear()
         for name, lines in seen.items():
             found[name] |= {path: lines} if lines else {}
-    tab.page.set_default_timeout(60_000)
-    check(tab.show_as(DESK, "light"))
+    check(tab.show_as(*LOOKS[0]))
     return found
 
 

@@ -52,7 +52,7 @@ def test_the_keyboard_reaches_meanings_and_a_firms_page(tab):
     tab.cell("league", 0, "firm").press("Enter")
     address = urlsplit(tab.url)
     assert (address.path, parse_qs(address.query)["firm"]) == ("/firm", [first["firm"]])
-    tab.settle()
+    tab.open(COVAR)  # A page that no longer wants the firm's figures stops them.
 
 
 def test_on_a_phone_the_main_figure_follows_the_name_and_no_number_is_cut(tab):

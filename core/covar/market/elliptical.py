@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.optimize.elementwise import find_root
 from scipy.special import gammaln, ndtr, ndtri, stdtr, stdtrit
 
 from core.framework.inputs import as_floats
@@ -46,6 +44,8 @@ class EllipticalPair:
         return self._quantile(tail, correlations, self.var(levels), weights / weights.sum())
 
     def _quantile(self, tail: float, correlations: Floats, losses: Floats, weights: Floats) -> Floats:
+        from scipy.optimize.elementwise import find_root  # Slow to load, and the quantile method has no use for it.
+
         given, df = losses / self._scale, self.df
         widening = 1.0 if df is None else np.sqrt((df + given**2) / (df + 1))
 
@@ -69,5 +69,7 @@ def fit_degrees_of_freedom(first: Floats, second: Floats, correlations: Floats) 
     def misfit(log_df: float) -> float:
         df = np.exp(log_df)
         return float((df + 2) / 2 * np.log1p(distance / (df - 2)).mean() - np.log(df / (df - 2)))
+
+    from scipy.optimize import minimize_scalar
 
     return float(np.exp(minimize_scalar(misfit, bounds=np.log(DF_RANGE), method="bounded").x))

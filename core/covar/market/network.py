@@ -21,7 +21,7 @@ from core.framework.analysis import Analysis
 from core.framework.context import Context
 from core.framework.request import limit_work
 from core.framework.result import Column, Result
-from core.numerics.arrays import Floats
+from core.numerics.arrays import Booleans, Floats
 from core.numerics.estimation import EstimationError
 from data.dataset import Dataset
 from data.errors import InputError
@@ -89,7 +89,8 @@ def _pairs(series: Mapping[str, Any], size: int, dataset: Dataset) -> list[tuple
 def _regressed(request: MarketSettings, context: Context, day: pd.Timestamp) -> _Outcomes:
     sample = regression_sample(context.dataset, day, request)
     pairs = _pairs(sample.firms, len(sample.dates) * (len(sample.state_names) + 2), context.dataset)
-    regress = partial(_from_source, request.tail, sample.states, sample.firms)
+    gaps = {name: np.isnan(returns) for name, returns in sample.firms.items() if np.isnan(returns).any()}
+    regress = partial(_from_source, request.tail, sample.states, sample.firms, gaps)
     links = dict(zip(sample.firms, context.map(regress, list(sample.firms), "Pairing firms"), strict=True))
 
     def both_ways(one: str, other: str) -> list[_Link] | str:
@@ -99,15 +100,19 @@ def _regressed(request: MarketSettings, context: Context, day: pd.Timestamp) -> 
     return {pair: both_ways(*pair) for pair in pairs}, sample.excluded
 
 
-def _from_source(tail: float, states: Floats, firms: Mapping[str, Floats], source: str) -> dict[str, _Link | str]:
-    """The link from one firm to each other, or the reason why there is none."""
+def _from_source(
+    tail: float, states: Floats, firms: Mapping[str, Floats], gaps: Mapping[str, Booleans], source: str
+) -> dict[str, _Link | str]:
+    """The link from one firm to each other, or the reason why there is none. `gaps` has the firms with missing days."""
+    own = np.isnan(firms[source])
+    own_days = own.tobytes()
     by_days: dict[bytes, list[str]] = {}
-    for name, returns in firms.items():
+    for name in firms:
         if name != source:
-            by_days.setdefault(np.isnan(firms[source] + returns).tobytes(), []).append(name)
+            by_days.setdefault((own | gaps[name]).tobytes() if name in gaps else own_days, []).append(name)
     links: dict[str, _Link | str] = {}
     for missing, names in by_days.items():
-        rows = np.flatnonzero(~np.frombuffer(missing, np.bool_))
+        rows = np.flatnonzero(~np.frombuffer(missing, np.bool_)) if b"\x01" in missing else slice(own.size)
         try:
             fit = SourceFit(firms[source][rows], states[rows], tail)
         except EstimationError as error:

@@ -3,6 +3,7 @@
 import compileall
 import io
 import os
+import platform
 import shutil
 import statistics
 import subprocess
@@ -31,8 +32,6 @@ from benchmarks.simulated_firms import simulated_firms
 from core.dependence.market_model import filter_firm, filter_margin, fit_market_model, market_sample
 from core.framework.catalogue import run
 from core.framework.context import Context
-from core.srisk.bootstrap import bootstrap_lrmes
-from core.srisk.measures import Scenario
 from data.dataset import Dataset
 from data.files import read_dataset
 from data.trading_days import on_trading_days
@@ -55,6 +54,8 @@ def findings() -> Iterator[Finding]:
     yield at_most("A history of 20 simulated firms (36 months) again, with another k", seconds, 1, "s")
     yield from _against_the_release()
     yield from _against_a_full_search()
+    if platform.machine() in ("x86_64", "AMD64"):
+        yield _on_narrower_registers()
 
 
 def _against_arch() -> Iterator[Finding]:
@@ -83,8 +84,8 @@ def _command(home: str, method: str, frequency: str, years: tuple[int, int]) -> 
     return timed(partial(_python, ROOT, home, "-m", "cli", "srisk-history", *flags, *files), 1)
 
 
-def _python(source: Path, home: str, *arguments: str) -> str:
-    environment = environment_for(source, home)
+def _python(source: Path, home: str, *arguments: str, **settings: str) -> str:
+    environment = environment_for(source, home) | settings
     return subprocess.check_output(
         [sys.executable, *arguments], cwd=source, env=environment, text=True, stderr=subprocess.PIPE
     )
@@ -113,7 +114,7 @@ def _against_the_release() -> Iterator[Finding]:
 
 def _against_a_full_search() -> Iterator[Finding]:
     """A fit within a month follows the last month-end's peaks, and can miss one that has risen since."""
-    scenario, falls, moves = Scenario(22, 0.1), [], [0.0]
+    falls = []
     for path in (shared_file("us-financials.xlsx"), shared_file("us-2023/prices.csv").parent):
         dataset = on_trading_days(read_dataset(path))
         context = Context(dataset)
@@ -125,13 +126,25 @@ def _against_a_full_search() -> Iterator[Finding]:
                 full = filter_firm(market, returns[name])
                 fall = full.margin.garch.log_likelihood - firm.margin.garch.log_likelihood
                 falls.append(max(fall, full.dcc.log_likelihood - firm.dcc.log_likelihood if fall > -0.01 else 0))
-                if falls[-1] > 0.01:
-                    pairs = (followed.market, firm), (market, full)
-                    one, other = (bootstrap_lrmes(m, [each], scenario, 30_000, 1, 3.0).lrmes[0] for m, each in pairs)
-                    moves.append(abs(one - other))
     what = f"Fits on every {_EVERY}th day of both datasets that end over 0.01 below a full search"
-    yield Finding(what, f"{len(moves) - 1} of {len(falls):,}, by up to {max(falls):.2f}", "", None)
-    yield Finding("The most that LRMES differs in those", f"{100 * max(moves):.2f} points", "", None)
+    missed = sum(fall > 0.01 for fall in falls)
+    yield Finding(what, f"{missed} of {len(falls):,}", "none", not missed)
+
+
+def _on_narrower_registers() -> Finding:
+    """The kernels are compiled anew for a processor of 2013, and NumPy is kept from its own AVX-512 code."""
+    command = (
+        "-m cli srisk-history --data demo-banks --frequency daily --start 2008-09-01 --end 2008-10-31 --format csv"
+    )
+    with tempfile.TemporaryDirectory() as home:
+        older = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": home}
+        older["NPY_DISABLE_CPU_FEATURES"] = "X86_V4 AVX512_ICL AVX512_SPR"
+        own, other = (
+            pd.read_csv(io.StringIO(_python(ROOT, home, *command.split(), "--no-cache", **settings)))["lrmes"]
+            for settings in ({}, older)
+        )
+    what = f"Largest change in {len(own):,} daily LRMES of autumn 2008 when no AVX-512 is used"
+    return at_most(what, float((own - other).abs().max()), 1e-9)
 
 
 def _arch_seconds(dataset: Dataset, rows: pd.DataFrame) -> float:

@@ -10,7 +10,7 @@ _AXE = files("axe_playwright_python") / "axe.min.js"
 
 _SERIOUS = """async () => {
     // A table's rows are alike and a chart's marks have no text, and between them they would take most of the time.
-    const exclude = ['.ag-row:not([row-index="0"], [row-index="1"], .chosen)', ".main-svg .plot", ".main-svg .overplot"];
+    const exclude = ['.ag-row:not([row-index="0"], [row-index="1"], .chosen)', ".main-svg .overplot"];
     const {violations} = await axe.run({exclude}, {resultTypes: ["violations"], selectors: false});
     return violations.filter(each => ["serious", "critical"].includes(each.impact)).map(({id, nodes}) =>
         `${id} (${nodes.length}): ${nodes[0].html.slice(0, 200)} ${nodes[0].failureSummary.slice(0, 300)}`);

@@ -57,7 +57,7 @@ class Tab:
         """Waits until every panel is drawn."""
         self.page.wait_for_selector('#page[aria-busy="false"]')
         # A new grid hides its cells until it has sized its columns.
-        grids_filled = """() => [...document.querySelectorAll("[role=group] > [data-component]")].every(
+        grids_filled = """() => [...document.querySelectorAll("[data-table] > [data-component]")].every(
             room => !room.children.length || !room.checkVisibility()
                 || room.querySelector(".ag-header-cell")?.checkVisibility({visibilityProperty: true}))"""
         self.page.wait_for_function(grids_filled)

@@ -67,7 +67,7 @@ def test_editing_the_book_moves_its_expected_shortfall(tab):
     with tab.answering():
         tab.page.get_by_role("option", name="put").click()
     assert tab.number("risk", 0, "es") == joint("put:1:110")
-    assert f"expected shortfall is {joint('put:1:110'):.3g}:" in tab.summary
+    assert f"expected shortfall at {joint('put:1:110'):.3g}:" in tab.summary
 
 
 def test_the_backtest_is_labelled_and_follows_the_position(tab):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.covar.market.regression_kernels import descend, refit
+from core.covar.market.regression_kernels import refit, solve_each
 from core.framework.inputs import as_floats
 from core.numerics.arrays import Booleans, Floats, Integers
 from core.numerics.estimation import EstimationError
@@ -31,9 +31,8 @@ class Design:
             raise EstimationError("its regressors are constant or collinear")
         self.axes = np.ascontiguousarray(orthonormal.T)
         self.first_vertex = _spanning_rows(self.axes)
-        self.first_planes = np.linalg.solve(self.axes[:, self.first_vertex], self.axes)
-        """Row j is the plane that is 1 at the first vertex's point j, and 0 at its others."""
-        self.nudges, self.ones = np.random.default_rng(0).random(size), np.ones(size)
+        self.first_planes = np.ascontiguousarray(np.linalg.solve(self.axes[:, self.first_vertex], self.axes))
+        self.nudges = _NUDGE * np.random.default_rng(0).random(size)
 
     def quantiles(self, targets: Floats, level: float) -> Floats:
         """The coefficients (m, k + 1) of `QuantileRegression` for each row of `targets` (m, n); NaN if it fails."""
@@ -45,18 +44,8 @@ class Design:
 
     def solve(self, targets: Floats, level: float) -> tuple[Integers, Floats, Floats, Booleans]:
         """For each row of `targets`: the optimal basis, residuals and sides of `descend`, and whether it converged."""
-        bases = np.tile(self.first_vertex, (len(targets), 1))
-        residuals = targets - targets.mean(axis=1, keepdims=True)
-        spreads = np.sqrt(np.einsum("mn,mn->m", residuals, residuals) / targets.shape[1])
-        residuals += _NUDGE * np.where(spreads > 0, spreads, 1.0)[:, None] * self.nudges
-        residuals -= residuals[:, self.first_vertex] @ self.first_planes
-        sides = level - (residuals < 0)
-        sides[:, self.first_vertex] = 0
-        converged = [
-            descend(self.axes, own, self.ones, level, basis, pull, side)
-            for own, basis, pull, side in zip(residuals, bases, sides @ self.axes.T, sides, strict=True)
-        ]
-        return bases, residuals, sides, np.array(converged)
+        targets = np.require(targets, np.float64, ["C", "W"])
+        return solve_each(self.axes, self.first_vertex, self.first_planes, self.nudges, targets, float(level))
 
 
 class QuantileRegression:

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from core.numerics.arrays import Floats, Integers
+from core.numerics.arrays import Booleans, Floats, Integers
 from core.numerics.kernel import kernel
 
 _FLAT = 1e-9
@@ -136,6 +136,48 @@ def descend(
         _change_side(design, weights, pull, sides, entering, 0.0)
         _change_side(design, weights, pull, sides, left, level - (sign > 0))
     return False
+
+
+@kernel
+def solve_each(
+    design: Floats, first_vertex: Integers, first_planes: Floats, nudges: Floats, targets: Floats, level: float
+) -> tuple[Integers, Floats, Floats, Booleans]:
+    """`descend` from `first_vertex` for each row of `targets`: the bases, residuals and sides, and which converged.
+
+    A target is first moved by `nudges` times its spread. Row j of `first_planes` is the plane that is 1 at the vertex's
+    point j, and 0 at its others.
+    """
+    (count, n), p = targets.shape, first_vertex.size
+    bases, converged = np.empty((count, p), np.int64), np.empty(count, np.bool_)
+    all_residuals, all_sides, ones, pull = np.empty((count, n)), np.empty((count, n)), np.ones(n), np.empty(p)
+    for row in range(count):
+        target, residuals, sides = targets[row], all_residuals[row], all_sides[row]
+        mean = squares = 0.0
+        for i in range(n):
+            mean += target[i]
+        mean /= n
+        for i in range(n):
+            squares += (target[i] - mean) ** 2
+        spread = np.sqrt(squares / n) if squares > 0 else 1.0
+        for i in range(n):
+            residuals[i] = target[i] - mean + spread * nudges[i]
+        for j in range(p):
+            bases[row, j], pull[j] = first_vertex[j], residuals[first_vertex[j]]
+        for j in range(p):
+            height = pull[j]
+            for i in range(n):
+                residuals[i] -= height * first_planes[j, i]
+        for i in range(n):
+            sides[i] = level - (residuals[i] < 0)
+        for j in range(p):
+            sides[first_vertex[j]] = 0.0
+        for j in range(p):
+            total = 0.0
+            for i in range(n):
+                total += sides[i] * design[j, i]
+            pull[j] = total
+        converged[row] = descend(design, residuals, ones, level, bases[row], pull, sides)
+    return bases, all_residuals, all_sides, converged
 
 
 @kernel

@@ -95,7 +95,7 @@ def test_one_day_is_every_past_day_priced_by_hand(market):
     assert split["es"].sum() == pytest.approx(first["es"], rel=1e-9)
     assert split["es_share"].tolist() == pytest.approx((split["es"] / first["es"]).tolist())
     assert split["es_alone"].tolist() == pytest.approx([-x[worst(x, 0.05)].mean() for x in (still, alone)], rel=0.02)
-    assert f"expected shortfall is {first['es']:.3g}:" in result.summary
+    assert f"expected shortfall at {first['es']:.3g}:" in result.summary
     assert said(result, "full revaluation understates its ES")
 
 

@@ -129,4 +129,4 @@ def test_a_broad_portfolio_takes_the_largest_living_firm_of_each_group_first(ret
     table.iloc[-30:, 5] = np.nan
     caps = pd.DataFrame([[1.0, 2, 5, 4, 3, 9]], table.index[:1], table.columns).reindex(table.index).ffill()
     dataset = Dataset("six", table, "returns", market_caps=caps, groups=dict(zip("ABCDEF", "xxyyyz", strict=True)))
-    assert broad_portfolio(dataset) == ("C", "B", "D", "A")
+    assert broad_portfolio(dataset) == ("C", "B", "D", "E")  # A is too small to lead, and F has stopped.

@@ -300,7 +300,7 @@ def test_the_days_of_a_month_share_one_search_and_leave_their_fits_to_the_league
     pd.testing.assert_frame_equal(alone, rows[rows["date"] == "2009-07-02"].reset_index(drop=True), check_exact=True)
 
 
-@pytest.mark.parametrize("day", ["2008-09-16", "2013-06-12"])
+@pytest.mark.parametrize("day", ["2007-12-27", "2010-05-07", "2013-06-12"])  # On the first, Freddie Mac has a new peak.
 def test_a_fit_that_follows_last_months_peaks_is_that_of_a_full_search(us_financials, day):
     dataset, day = on_trading_days(us_financials), pd.Timestamp(day)
     model = market_model.fit_market_model(Context(dataset, use_cache=False), day)

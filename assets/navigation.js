@@ -35,7 +35,7 @@
     if (touched) lastWrite = performance.now();
   }
 
-  Object.assign(app, { route, go, writeAddress });
+  Object.assign(app, { route, go, writeAddress, isLatest: (visit) => visit === serial });
 
   window.addEventListener("popstate", () => here() !== routed && route());
 

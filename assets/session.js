@@ -92,8 +92,8 @@
       document.documentElement.lang = "en";
       app.route();
     },
-    boot([boot]) {
-      if (!boot || page) return;
+    boot([boot], [visit]) {
+      if (!boot || page || !app.isLatest(visit)) return; // A page may arrive when another has been asked for.
       const values = Object.fromEntries(boot.values.map(([id, { value }]) => [`${id.control}/${id.part}`, value]));
       page = app.page = { ...boot, values, good: null, drawn: [], queue: [], asked: null };
       Object.assign(page, { shown: {}, replaced: {}, figures: {}, rows: {}, building: {}, built: new Set() });

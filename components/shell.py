@@ -85,6 +85,7 @@ def visit(pages: Mapping[str, Page], path: str, query: State, serial: int) -> tu
     )
     content = [
         heading,
+        dcc.Store(id={"visit": "serial"}, data=serial),
         html.Div(notice(choice.remark, "info"), id="data-remark") if choice.remark else None,
         welcome(choice, page.default_dataset()) if page is everything[0] else None,
         download_offer(page.path, fields) if choice.name == US_FINANCIALS.name else None,

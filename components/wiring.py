@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State
 
 from components.answer import answer
 from components.comparison_route import comparison_route
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 _LISTENERS = {
     "start": [Input("chart-templates", "data")],
     # Dash calls a listener for a component that has just appeared only if the listener has an output.
-    "boot": [Output("booted", "data"), Input({"boot": ALL}, "data")],
+    "boot": [Output("booted", "data"), Input({"boot": ALL}, "data"), State({"visit": ALL}, "data")],
     "frame": [Input("frame", "data")],
     "controls": [Input({"control": ALL, "part": ALL}, "value")],
     "picker": [Input({"picker": ALL}, "value")],

@@ -107,3 +107,17 @@ def test_a_lesson_stays_in_view_on_its_page_and_no_further(tab):
     expect(tab.page.locator("#page h1")).to_have_text("Lessons")
     tab.open("/stress-correlation?rho12=0.5")
     expect(guide).to_have_count(0)
+
+
+def test_a_page_that_is_left_as_it_arrives_gives_way_to_the_next(tab):
+    leave_at_once = """() => {
+        const watch = new MutationObserver(() => {
+            if (!document.querySelector("#field-rho12")) return;
+            watch.disconnect();
+            window.tailwatch.go("/option-price");
+        });
+        watch.observe(document.body, {childList: true, subtree: true});
+        window.tailwatch.go("/stress-correlation");
+    }"""
+    tab.open("/api").page.evaluate(leave_at_once)
+    expect(tab.page.locator("#summary")).to_contain_text("Under Heston", timeout=10_000)

@@ -1,7 +1,7 @@
 // Fits a table that is wider than its room (components/tables.py): what matters most comes first, the edge cuts no
 // number in two, and a line beneath says how many columns lie to the side.
 (() => {
-  const [PHONE, WIDEST_ON_PHONE] = [560, 150];
+  const [PHONE, WIDEST_ON_PHONE] = [560, 128];
   const frameOf = (api) => document.querySelector(`[data-table="${api.getGridOption("context").name}"]`);
   const viewportOf = (frame) => frame?.querySelector(".ag-center-cols-viewport");
   const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);

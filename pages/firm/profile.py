@@ -11,7 +11,7 @@ from components.sequel import EarlyChart, EarlyContent, Sequel
 from components.view import View
 from data.errors import InputError
 from pages.firm import contents
-from pages.firm.charts import fall_chart, has_shortfalls, path_chart, rank_chart, shortfall_chart
+from pages.firm.charts import fall_chart, has_shortfalls, history_of, path_chart, rank_chart, shortfall_chart
 from pages.firm.parts import STANDING, best, caption, is_ranked, is_trading, onward, own_warnings, part, surer
 from pages.srisk.league import CRISES
 
@@ -63,6 +63,14 @@ def _path(name: str, title: str, axis: str, style: str) -> Chart:
 
 
 _HEADLINE = EarlyContent("headline", "", contents.headline, when=is_ranked)
+
+
+def _rank_caption(view: View) -> str:
+    if history_of(view)["srisk"].isna().any():
+        return "Without an SRISK a firm is ranked by LRMES, after all that have one: a low place is no comfort."
+    return "Among the firms that traded on each date. Only the as-of date can have a range. Crises are shaded."
+
+
 _HISTORY = EarlyChart(
     "history", _history_title, shortfall_chart, _HEIGHT, caption=caption("history", "Whole history", best)
 )
@@ -71,7 +79,7 @@ _RANK = EarlyChart(
     "Rank through time",
     rank_chart,
     _HEIGHT,
-    caption="Among the firms that traded on each date. Only the as-of date can have a range. Crises are shaded.",
+    caption=_rank_caption,
 )
 _CHANGE = EarlyContent(
     "change", "What drove the change", contents.change, caption=caption("change", "All firms", best), when=is_ranked

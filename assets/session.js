@@ -2,7 +2,7 @@
 // One question is in flight at a time, so answers cannot overtake each other and a dragged slider cannot pile them up.
 (() => {
   const app = (window.tailwatch ??= {});
-  const POLL_MS = 100;
+  const POLL_MS = 20; // The server holds each question until it has news, or for half a second.
   const SILENCE_MS = 15000;
   const client = Math.random().toString(36).slice(2) + Date.now().toString(36);
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);

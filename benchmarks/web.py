@@ -115,7 +115,7 @@ class Visitor:
                 if shown["trouble"]["children"] or failed:
                     raise RuntimeError(f"{path} {state}: {shown['trouble']['children'] or failed}")
                 return shown
-            time.sleep(0.1)
+            time.sleep(0.02 if "waiting" in drawn else 0.1)  # as today's script does, and as the first release's
         raise TimeoutError(f"{path} {state} was not answered.")
 
     def _call(self, store: str, data: Any, outputs: list[tuple[str, str]]) -> Any:

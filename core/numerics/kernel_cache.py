@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -65,7 +66,9 @@ def load_kernels() -> None:
     One that only other kernels call is part of their machine code already, and loading it too would waste memory.
     """
     callers = [each for name, each in list(sys.modules.items()) if name.startswith("core.") and "kernels" not in name]
-    wanted = {id(value) for module in callers for value in vars(module).values()}
+    imported = [value for module in callers if not hasattr(module, "__path__") for value in vars(module).values()]
+    whole = [each for each in imported if isinstance(each, ModuleType) and each.__name__.endswith("kernels")]
+    wanted = {*map(id, imported), *(id(value) for module in whole for value in vars(module).values())}
     for dispatcher in [each for each in _kernels if id(each) in wanted]:
         for signature in dispatcher._cache.signatures(dispatcher.targetctx):
             dispatcher.compile(signature)

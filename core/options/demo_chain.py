@@ -22,7 +22,7 @@ _MONTHS_AHEAD = [0, 1, 2, 5, 11]
 
 @cache
 def demo_weeks() -> Chain:
-    """Six Wednesdays, the thesis's day, of the summer of 2019."""
+    """Six Wednesdays, Iqbal's (2018) day, of the summer of 2019."""
     return _simulate("demo", pd.date_range("2019-06-05", periods=6, freq="W-WED"))
 
 
@@ -35,18 +35,22 @@ def demo_year() -> Chain:
 def _simulate(name: str, dates: pd.DatetimeIndex) -> Chain:
     rng, stocks = np.random.default_rng(_SEED), us_stocks()
     variance = 0.004 + TRADING_DAYS * (stocks.returns["SP500"] ** 2).ewm(alpha=0.06).mean()
-    fridays = pd.date_range(dates[0], periods=30, freq="WOM-3FRI").as_unit("s")
+    fridays = pd.date_range(dates[0], periods=30, freq="WOM-3FRI").as_unit("s").to_numpy()
     strike, term, call = (grid.ravel() for grid in np.meshgrid(_STRIKES, _MONTHS_AHEAD, [False, True]))
-    days = []
-    for date in dates.as_unit("s"):
-        spot, expiry = stocks.series.at[date, "SP500"], fridays[fridays >= date][term]
-        model = Bates(variance[date], 3.0, 0.035, 0.6, -0.75, 0.15, -0.18, 0.15)
-        years = np.maximum((expiry - date).days.to_numpy(), 0.25) / DAYS_A_YEAR
+    days, spots = [], stocks.series["SP500"][dates]
+    for date, spot, variance_today in zip(dates.as_unit("s").to_numpy(), spots, variance[dates], strict=True):
+        expiry = fridays[fridays >= date][term]
+        model = Bates(variance_today, 3.0, 0.035, 0.6, -0.75, 0.15, -0.18, 0.15)
+        years = np.maximum((expiry - date) / np.timedelta64(1, "D"), 0.25) / DAYS_A_YEAR
         fair = price(model, spot, strike, years, _RATE, _DIVIDEND, call)
         half_spread = 0.1 + 0.06 * np.sqrt(fair)
         mid = fair + half_spread * rng.uniform(-0.6, 0.6, len(fair))
         bid, ask = np.floor(np.maximum(mid - half_spread, 0) / _TICK), np.ceil((mid + half_spread) / _TICK)
-        option = {"date": date, "expiry": expiry, "root": "", "strike": strike, "call": call}
-        days.append(pd.DataFrame(option | {"bid": (bid * _TICK).round(2), "ask": (ask * _TICK).round(2), "spot": spot}))
+        days.append(
+            np.broadcast_arrays(date, expiry, strike, call, (bid * _TICK).round(2), (ask * _TICK).round(2), spot)
+        )
+    columns = map(np.concatenate, zip(*days, strict=True))
+    quotes = pd.DataFrame(dict(zip(("date", "expiry", "strike", "call", "bid", "ask", "spot"), columns, strict=True)))
+    quotes.insert(2, "root", "")
     note = "The chain is simulated: Bates prices with noise and spreads, around real closes of the S&P 500."
-    return Chain(name, pd.concat(days, ignore_index=True), (note,), simulated=True)
+    return Chain(name, quotes, (note,), simulated=True)

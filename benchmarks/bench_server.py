@@ -25,6 +25,7 @@ from benchmarks.harness import RELEASE, Finding, at_most, duration, faster, rele
 from benchmarks.web import Server, Visitor, serving
 from core.framework import catalogue
 from core.framework.money import true_minus
+from core.runtime.cache import disk_cache
 from data import store
 from data.samples.demo_banks import demo_banks
 
@@ -35,6 +36,7 @@ _VIEWS = [
     *(("stress-correlation", "rho12", text) for text in ("0.4", "0.45", "0.5", "0.55", "0.6", "0.65")),
     *(("backtest", "tail", text) for text in ("0.005", "0.01", "0.02", "0.025", "0.05", "0.1")),
 ]
+_LONG_JOB = {"frequency": "weekly"}
 
 
 def findings() -> Iterator[Finding]:
@@ -135,11 +137,16 @@ def _crowd(server: Server, released: list[_Visit], released_megabytes: float) ->
     yield at_most(f"{what} (the release's: {released_megabytes:.0f} MB)", server.megabytes(peak), 550, "MB")
 
 
-def _start_long_job(server: Server, text: str) -> Visitor:
+def _start_long_job(server: Server) -> Visitor:
     visitor = Visitor(server)
-    if not visitor.ask("/srisk-history", {"seed": text})["pending"]:
-        raise RuntimeError("The long job was over at once.")
+    visitor.ask("/srisk-history", _LONG_JOB)
+    time.sleep(2)
     return visitor
+
+
+def _require_running(visitor: Visitor) -> None:
+    if not visitor.ask("/srisk-history", _LONG_JOB)["pending"]:
+        raise RuntimeError("The long job was over before anything was killed.")
 
 
 def _beside_a_long_job(server: Server) -> Iterator[Finding]:
@@ -155,32 +162,33 @@ def _beside_a_long_job(server: Server) -> Iterator[Finding]:
 
 
 def _killed_worker(server: Server) -> Finding:
-    visitor = _start_long_job(server, "2")
-    time.sleep(2)
+    visitor = _start_long_job(server)
     workers: list[psutil.Process] = server.process.children()
     for worker in workers:
         worker.cpu_percent()
     time.sleep(1)
-    max(workers, key=lambda worker: worker.cpu_percent()).kill()
+    busiest = max(workers, key=lambda worker: worker.cpu_percent())
+    _require_running(visitor)
+    busiest.kill()
     start = time.perf_counter()
     with suppress(requests.ConnectionError):  # A question may reach the worker as it dies; a browser asks again.
-        visitor.ask("/srisk-history", {"seed": "2"})
-    visitor.view("/srisk-history", {"seed": "2"})
+        visitor.ask("/srisk-history", _LONG_JOB)
+    visitor.view("/srisk-history", _LONG_JOB)
     took = duration(time.perf_counter() - start)
-    right = _is_right(visitor, "srisk-history", "seed", "2")
+    right = _is_right(visitor, "srisk-history", "frequency", "weekly")
     return Finding(
-        "The worker that runs a monthly history is killed", f"finished {took} later", "the same result", right
+        "The worker that runs a weekly history is killed", f"finished {took} later", "the same result", right
     )
 
 
 def _killed_server() -> Finding:
     store.save(replace(demo_banks(), name="kept"))
+    disk_cache().clear()
     with serving(workers=2) as server:
-        _start_long_job(server, "3")
-        time.sleep(2)
+        _require_running(_start_long_job(server))
     with serving(workers=2) as server:
         Visitor(server).view("/srisk", {"data": "kept"})
-        right = _is_right(Visitor(server), "srisk-history", "seed", "3")
+        right = _is_right(Visitor(server), "srisk-history", "frequency", "weekly")
     whole = store.load("kept").content_hash == demo_banks().content_hash
     measured = f"history {'right' if right else 'wrong'}, stored dataset {'whole' if whole else 'changed'}"
     return Finding("The whole server is killed in mid-job and restarted", measured, "nothing lost", right and whole)

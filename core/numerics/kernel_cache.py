@@ -13,7 +13,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numba
@@ -61,14 +60,12 @@ def _compile_in_turn(compile_or_load: Callable[[Any], Any], name: str, signature
 
 
 def load_kernels() -> None:
-    """Load the machine code that is on disk for every kernel that Python code has imported. Nothing is compiled.
+    """Load the machine code that is on disk for every kernel that Python code imports by name. Nothing is compiled.
 
     One that only other kernels call is part of their machine code already, and loading it too would waste memory.
     """
     callers = [each for name, each in list(sys.modules.items()) if name.startswith("core.") and "kernels" not in name]
-    imported = [value for module in callers if not hasattr(module, "__path__") for value in vars(module).values()]
-    whole = [each for each in imported if isinstance(each, ModuleType) and each.__name__.endswith("kernels")]
-    wanted = {*map(id, imported), *(id(value) for module in whole for value in vars(module).values())}
+    wanted = {id(value) for module in callers for value in vars(module).values()}
     for dispatcher in [each for each in _kernels if id(each) in wanted]:
         for signature in dispatcher._cache.signatures(dispatcher.targetctx):
             dispatcher.compile(signature)

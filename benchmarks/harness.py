@@ -41,7 +41,8 @@ class Finding:
 def faster(what: str, ours: float, peer: str, theirs: float, target: float | None) -> Finding:
     """A ratio of times in seconds, which should be at least `target`, if there is one."""
     ratio = theirs / ours
-    measured = f"{ratio:,.{0 if ratio >= 20 else 1 if ratio >= 2 else 2}f}x: {duration(ours)} against {duration(theirs)} for {peer}"
+    digits = 0 if ratio >= 20 else 1 if ratio >= 2 else 2
+    measured = f"{ratio:,.{digits}f}x: {duration(ours)} against {duration(theirs)} for {peer}"
     return Finding(what, measured, f"{target:,g}x", ratio >= target) if target else Finding(what, measured, "", None)
 
 

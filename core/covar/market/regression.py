@@ -32,7 +32,7 @@ class Design:
         self.axes = np.ascontiguousarray(orthonormal.T)
         self.first_vertex = _spanning_rows(self.axes)
         self.first_planes = np.ascontiguousarray(np.linalg.solve(self.axes[:, self.first_vertex], self.axes))
-        self.nudges = _NUDGE * np.random.default_rng(0).random(size)
+        self.nudges = _NUDGE * np.random.default_rng(0).random(len(self.matrix))
 
     def quantiles(self, targets: Floats, level: float) -> Floats:
         """The coefficients (m, k + 1) of `QuantileRegression` for each row of `targets` (m, n); NaN if it fails."""

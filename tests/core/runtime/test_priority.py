@@ -53,8 +53,9 @@ def test_a_following_job_that_becomes_a_first_answer_neither_pauses_nor_queues_a
     assert sorted(runs) == list(range(len(sequels)))
 
 
-def test_a_following_job_goes_on_if_a_first_answer_waits_for_its_fits():
-    fitting, asked = threading.Event(), threading.Event()
+def fit_in_a_following_job(asked):
+    """Starts a job that holds the turn at "fits", and reports its progress once `asked` is set."""
+    fitting = threading.Event()
 
     def fit(report):
         fitting.set()
@@ -65,23 +66,18 @@ def test_a_following_job_goes_on_if_a_first_answer_waits_for_its_fits():
 
     jobs.watch(task(lambda report: remember("fits", lambda: fit(report)), follows=True), "one")
     assert fitting.wait(30)
+
+
+def test_a_following_job_goes_on_if_a_first_answer_waits_for_its_fits():
+    asked = threading.Event()
+    fit_in_a_following_job(asked)
     assert jobs.watch(task(lambda _: remember("fits", lambda: b"again", asked.set)), "two", 30) == b"fits"
 
 
 def test_a_following_job_still_pauses_if_only_another_one_waits_for_its_fits():
-    fitting, waiting, asked = threading.Event(), threading.Event(), threading.Event()
-
-    def fit(report):
-        fitting.set()
-        asked.wait(30)
-        time.sleep(0.05)
-        report(0.5, "")
-        return b"fits"
-
-    fitter = task(lambda report: remember("fits", lambda: fit(report)), follows=True)
+    waiting, asked = threading.Event(), threading.Event()
+    fit_in_a_following_job(asked)
     waiter = task(lambda _: remember("fits", lambda: b"again", waiting.set), follows=True)
-    jobs.watch(fitter, "one")
-    assert fitting.wait(30)
     jobs.watch(waiter, "two")
     assert waiting.wait(30)
     with priority.right_of_way():

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import sqlite3
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,16 +35,6 @@ class DiskCache:
 
     def set(self, key: str, value: bytes, seconds: float | None = None) -> None:
         self._use(lambda cache: cache.set(key, _sealed(value), expire=seconds), None)
-
-    def set_many(self, entries: Mapping[str, bytes]) -> None:
-        """`set` for each, in one transaction."""
-
-        def transact(cache: diskcache.Cache) -> None:
-            with cache.transact():
-                for key, value in entries.items():
-                    cache.set(key, _sealed(value))
-
-        self._use(transact, None)
 
     def claim(self, key: str, seconds: float) -> bool:
         """True for exactly one caller until the key expires. Without a working disk, everyone gets it."""

@@ -112,9 +112,3 @@ def test_the_size_limit_is_that_of_all_parts_together(monkeypatch, home):
         for number in range(120):
             cache.disk_cache(part).set(str(number), bytes(100_000))
     assert 5e6 < sum(path.stat().st_size for path in home.rglob("*.val")) <= 10e6
-
-
-def test_many_entries_are_set_at_once(tmp_path):
-    store, entries = DiskCache(tmp_path, 10**7), {"small": b"1", "large": bytes(100_000)}
-    store.set_many(entries)
-    assert {key: store.get(key) for key in entries} == entries
